@@ -1,0 +1,52 @@
+/* A machine: all of its state, as a value. Any number can live in one process. */
+#ifndef RV_MACHINE_H
+#define RV_MACHINE_H
+
+#include "isa.h"
+#include "tape.h"
+#include "trap.h"
+
+/* Why a run ended. From RV_FAULT_FETCH on, a step could not be taken and changed nothing. */
+typedef enum {
+    RV_OK,
+    RV_TRAPPED,
+    RV_FAULT_FETCH,      /* the instruction is outside memory */
+    RV_FAULT_IMMEDIATE,  /* [IP+1] is outside memory */
+    RV_FAULT_ACCESS,     /* [MP] is outside memory */
+    RV_FAULT_OPCODE,     /* CM names no instruction */
+    RV_FAULT_TAPE_FULL,  /* CLRA has no room */
+    RV_FAULT_TAPE_EMPTY, /* UCLA has nothing to take */
+    RV_FAULT_NOT_CLEAR,  /* UCLA would overwrite RA */
+    RV_STATUSES
+} RvStatus;
+
+typedef struct {
+    RvWord registers[RV_REGISTERS];
+    RvMemory memory;
+    RvTape tape;
+    int64_t steps; /* forward steps less backward steps */
+    RvNanoprogram *nanoprograms;
+    RvWord instruction_count;
+    RvTraps traps;
+    RvWord culprit; /* the address, opcode or RA that caused the last fault */
+} RvMachine;
+
+/* These return false when the host is out of memory. The machine must be freed either way. */
+bool rv_machine_init(RvMachine *machine, RvWord memory_size, uint32_t tape_limit);
+bool rv_machine_copy(RvMachine *copy, const RvMachine *machine);
+void rv_machine_free(RvMachine *machine);
+
+/* Give the next free opcode a meaning. False when there is none, or no room. */
+bool rv_machine_define(RvMachine *machine, const RvNanoprogram *nanoprogram);
+
+/* Compares registers, memory and tape. */
+bool rv_machine_equal(const RvMachine *a, const RvMachine *b);
+
+/* Whether a run in `direction` that has just arrived in this state must hand control back. */
+static inline bool rv_machine_trapped(RvMachine *machine, RvDirection direction) {
+    RvWord ip = machine->registers[RV_IP];
+    return ip <= machine->memory.size && (machine->memory.marks[ip] & RV_MARK_TRAP) &&
+           rv_traps_spring(&machine->traps, direction, machine->registers, &machine->memory);
+}
+
+#endif

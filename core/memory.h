@@ -1,0 +1,40 @@
+/* Main memory, in which an untouched page costs neither space nor time. */
+#ifndef RV_MEMORY_H
+#define RV_MEMORY_H
+
+#include "word.h"
+
+enum { RV_MAX_MEMORY = 1 << 28, RV_PAGE_WORDS = 1024 };
+
+/* Bits of an address's mark. */
+enum {
+    RV_MARK_TOUCHED = 1, /* its page may hold something other than zeros */
+    RV_MARK_TRAP = 2     /* a trap is set here */
+};
+
+typedef struct {
+    RvWord *words;
+    uint8_t *marks;   /* one an address, and one more: a program may halt just past the end */
+    uint8_t *touched; /* one flag a page, so that scans skip the rest */
+    RvWord size;
+} RvMemory;
+
+/* Both return false when the host is out of memory, and then leave nothing to free. */
+bool rv_memory_init(RvMemory *memory, RvWord size);
+bool rv_memory_copy(RvMemory *copy, const RvMemory *memory);
+void rv_memory_free(RvMemory *memory);
+
+/* Record that the page of `address` is about to be written. */
+void rv_memory_touch(RvMemory *memory, RvWord address);
+
+static inline void rv_memory_store(RvMemory *memory, RvWord address, RvWord word) {
+    if (!(memory->marks[address] & RV_MARK_TOUCHED)) {
+        rv_memory_touch(memory, address);
+    }
+    memory->words[address] = word;
+}
+
+/* The first address, from `from` on, at which two memories of one size differ; else the size. */
+RvWord rv_memory_difference(const RvMemory *a, const RvMemory *b, RvWord from);
+
+#endif

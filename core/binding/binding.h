@@ -1,0 +1,13 @@
+/* The C half of `require "rever"`: the module `rever.core`, private to lua/. */
+#ifndef RV_BINDING_H
+#define RV_BINDING_H
+
+#include <lua.h>
+
+int luaopen_rever_core(lua_State *L);
+
+/* Each adds its part to the module table on top of the stack. */
+void rv_bind_machine(lua_State *L);
+void rv_bind_host(lua_State *L);
+
+#endif

@@ -1,0 +1,84 @@
+/* Checked conversions from Lua values to the core's types. */
+#include "convert.h"
+
+#include <lauxlib.h>
+#include <string.h>
+
+lua_Integer rv_check_range(lua_State *L, int argument, lua_Integer low, lua_Integer high) {
+    lua_Integer value = luaL_checkinteger(L, argument);
+    luaL_argcheck(L, low <= value && value <= high, argument, "out of range");
+    return value;
+}
+
+RvWord rv_check_word_at(lua_State *L, int argument, lua_Integer index) {
+    int whole = 0;
+    bool number = lua_geti(L, argument, index) == LUA_TNUMBER;
+    lua_Integer value = lua_tointegerx(L, -1, &whole);
+    if (!number || !whole || value < INT32_MIN || value > UINT32_MAX) {
+        luaL_error(L, "item %I must be a 32-bit integer, got %s", index,
+                   number ? lua_tostring(L, -1) : luaL_typename(L, -1));
+    }
+    lua_pop(L, 1);
+    return (RvWord)value;
+}
+
+/* Where the string on top of the stack stands among `names`, or -1. */
+static int find_name(lua_State *L, const char *const *names, int count) {
+    const char *name = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "";
+    for (int i = 0; i < count && name[0]; i++) {
+        if (strcmp(name, names[i]) == 0) {
+            return i;
+        }
+    }
+    return -1;
+}
+
+RvNanoprogram rv_check_nanoprogram(lua_State *L, int argument) {
+    luaL_checktype(L, argument, LUA_TTABLE);
+    size_t length = lua_rawlen(L, argument);
+    if (length > RV_MAX_NANOPROGRAM) {
+        luaL_error(L, "a nanoprogram has at most %d operations", RV_MAX_NANOPROGRAM);
+    }
+    RvNanoprogram nanoprogram = {.length = (uint8_t)length};
+    for (int i = 0; i < nanoprogram.length; i++) {
+        lua_rawgeti(L, argument, i + 1);
+        int operation = find_name(L, rv_operation_names, RV_OPERATIONS);
+        if (operation < 0) {
+            luaL_error(L, "item %d of a nanoprogram is no operation", i + 1);
+        }
+        nanoprogram.operations[i] = (uint8_t)operation;
+        lua_pop(L, 1);
+    }
+    return nanoprogram;
+}
+
+static RvTerm check_term(lua_State *L, int argument, lua_Integer index) {
+    bool number = lua_rawgeti(L, argument, index) == LUA_TNUMBER;
+    int kind = find_name(L, rv_term_names, RV_TERM_KINDS);
+    int name = kind < 0 ? find_name(L, rv_register_names, RV_REGISTERS) : -1;
+    lua_pop(L, 1);
+    if (number) {
+        return (RvTerm){RV_TERM_NUMBER, rv_check_word_at(L, argument, index)};
+    }
+    if (name >= 0) {
+        return (RvTerm){RV_TERM_REGISTER, (RvWord)name};
+    }
+    if (kind < 0) {
+        luaL_error(L, "item %I of a formula is no number, register or operator", index);
+    }
+    return (RvTerm){(RvTermKind)kind, 0};
+}
+
+const RvTerm *rv_check_formula(lua_State *L, int argument, size_t *count) {
+    luaL_checktype(L, argument, LUA_TTABLE);
+    *count = lua_rawlen(L, argument);
+    luaL_argcheck(L, *count < INT32_MAX / sizeof(RvTerm), argument, "formula too long");
+    RvTerm *terms = lua_newuserdatauv(L, *count * sizeof(RvTerm), 0);
+    for (size_t i = 0; i < *count; i++) {
+        terms[i] = check_term(L, argument, (lua_Integer)i + 1);
+    }
+    if (!rv_formula_valid(terms, *count)) {
+        luaL_error(L, "a formula is malformed or nested too deeply");
+    }
+    return terms;
+}

@@ -1,0 +1,22 @@
+/* Checked conversions from Lua values to the core's types. Each raises a Lua error on bad input. */
+#ifndef RV_CONVERT_H
+#define RV_CONVERT_H
+
+#include <lua.h>
+
+#include "../formula.h"
+#include "../isa.h"
+
+lua_Integer rv_check_range(lua_State *L, int argument, lua_Integer low, lua_Integer high);
+
+/* Item `index` of the list at `argument`, which must fit a word, signed or not. */
+RvWord rv_check_word_at(lua_State *L, int argument, lua_Integer index);
+
+/* From a list of operation names. */
+RvNanoprogram rv_check_nanoprogram(lua_State *L, int argument);
+
+/* From a postfix list of numbers, register names and operators. The terms live in a userdata
+ * left on the stack. */
+const RvTerm *rv_check_formula(lua_State *L, int argument, size_t *count);
+
+#endif

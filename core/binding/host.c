@@ -1,0 +1,58 @@
+/* The few things about the host that standard Lua cannot ask. */
+#include <lauxlib.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "binding.h"
+
+/* core.is_terminal(file) */
+static int is_terminal(lua_State *L) {
+    const luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
+    lua_pushboolean(L, stream->closef && isatty(fileno(stream->f)));
+    return 1;
+}
+
+/* core.stat(path): "file", "folder" or "special", and a string that identifies it; or nothing */
+static int file_stat(lua_State *L) {
+    struct stat status;
+    if (stat(luaL_checkstring(L, 1), &status) != 0) {
+        return 0;
+    }
+    const char *kind = S_ISDIR(status.st_mode) ? "folder" : "special";
+    lua_pushstring(L, S_ISREG(status.st_mode) ? "file" : kind);
+    lua_pushfstring(L, "%I:%I", (lua_Integer)status.st_dev, (lua_Integer)status.st_ino);
+    return 2;
+}
+
+/* core.real_path(path): with every link followed; or nothing */
+static int real_path(lua_State *L) {
+    char *path = realpath(luaL_checkstring(L, 1), NULL);
+    if (!path) {
+        return 0;
+    }
+    lua_pushstring(L, path);
+    free(path);
+    return 1;
+}
+
+/* core.now(): seconds on a clock that never goes back */
+static int now(lua_State *L) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    lua_pushnumber(L, (lua_Number)time.tv_sec + (lua_Number)time.tv_nsec * 1e-9);
+    return 1;
+}
+
+void rv_bind_host(lua_State *L) {
+    static const luaL_Reg functions[] = {
+        {"is_terminal", is_terminal},
+        {"stat", file_stat},
+        {"real_path", real_path},
+        {"now", now},
+        {NULL, NULL},
+    };
+    luaL_setfuncs(L, functions, 0);
+}

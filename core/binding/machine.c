@@ -1,0 +1,235 @@
+/* The machine as a Lua userdata. lua/rever/machine.lua wraps it for users. */
+#include <lauxlib.h>
+
+#include "../reference.h"
+#include "binding.h"
+#include "convert.h"
+
+#define MACHINE "rever.core.machine"
+
+/* What a new machine is said to weigh, so that the collector keeps up with a loop of them. */
+enum { COLLECTOR_KILOBYTES = 64 };
+
+static const char *const status_names[RV_STATUSES] = {"limit",     "trap",       "fetch",
+                                                      "immediate", "access",     "opcode",
+                                                      "tape full", "tape empty", "not clear"};
+
+static RvMachine *check_machine(lua_State *L, int argument) {
+    RvMachine *machine = luaL_checkudata(L, argument, MACHINE);
+    luaL_argcheck(L, machine->memory.words, argument, "the machine is closed");
+    return machine;
+}
+
+static RvMachine *push_machine(lua_State *L) {
+    if (lua_gc(L, LUA_GCISRUNNING) == 1) {
+        lua_gc(L, LUA_GCSTEP, COLLECTOR_KILOBYTES);
+    }
+    RvMachine *machine = lua_newuserdatauv(L, sizeof(RvMachine), 0);
+    *machine = (RvMachine){0};
+    luaL_setmetatable(L, MACHINE);
+    return machine;
+}
+
+static void check_room(lua_State *L, bool enough) {
+    if (!enough) {
+        luaL_error(L, "the host has not enough memory for this machine");
+    }
+}
+
+static RvWord check_address(lua_State *L, int argument, const RvMachine *machine) {
+    return (RvWord)rv_check_range(L, argument, 0, (lua_Integer)machine->memory.size - 1);
+}
+
+static RvDirection check_direction(lua_State *L, int argument) {
+    return lua_toboolean(L, argument) ? RV_BACKWARD : RV_FORWARD;
+}
+
+static int push_word(lua_State *L, RvWord word) {
+    lua_pushinteger(L, rv_signed(word));
+    return 1;
+}
+
+/* core.machine(memory_size, tape_limit) */
+static int machine_new(lua_State *L) {
+    RvWord size = (RvWord)rv_check_range(L, 1, 1, RV_MAX_MEMORY);
+    uint32_t tape_limit = (uint32_t)rv_check_range(L, 2, 0, RV_MAX_TAPE);
+    check_room(L, rv_machine_init(push_machine(L), size, tape_limit));
+    return 1;
+}
+
+static int machine_clone(lua_State *L) {
+    const RvMachine *machine = check_machine(L, 1);
+    check_room(L, rv_machine_copy(push_machine(L), machine));
+    return 1;
+}
+
+static int machine_close(lua_State *L) {
+    rv_machine_free(luaL_checkudata(L, 1, MACHINE));
+    return 0;
+}
+
+static int machine_equals(lua_State *L) {
+    lua_pushboolean(L, rv_machine_equal(check_machine(L, 1), check_machine(L, 2)));
+    return 1;
+}
+
+/* m:get(register) and m:set(register, word), with registers counted from 1 */
+static int machine_get(lua_State *L) {
+    return push_word(L, check_machine(L, 1)->registers[rv_check_range(L, 2, 1, RV_REGISTERS) - 1]);
+}
+
+static int machine_set(lua_State *L) {
+    RvMachine *machine = check_machine(L, 1);
+    machine->registers[rv_check_range(L, 2, 1, RV_REGISTERS) - 1] = (RvWord)luaL_checkinteger(L, 3);
+    return 0;
+}
+
+/* m:peek(address) and m:poke(address, word) */
+static int machine_peek(lua_State *L) {
+    const RvMachine *machine = check_machine(L, 1);
+    return push_word(L, machine->memory.words[check_address(L, 2, machine)]);
+}
+
+static int machine_poke(lua_State *L) {
+    RvMachine *machine = check_machine(L, 1);
+    RvWord address = check_address(L, 2, machine);
+    rv_memory_store(&machine->memory, address, (RvWord)luaL_checkinteger(L, 3));
+    return 0;
+}
+
+/* m:load(words), into a new machine from address 0 */
+static int machine_load(lua_State *L) {
+    RvMachine *machine = check_machine(L, 1);
+    lua_Integer count = luaL_len(L, 2);
+    luaL_argcheck(L, count <= machine->memory.size, 2, "more words than memory");
+    for (lua_Integer i = 0; i < count; i++) {
+        RvWord word = rv_check_word_at(L, 2, i + 1);
+        if (word != 0) {
+            rv_memory_store(&machine->memory, (RvWord)i, word);
+        }
+    }
+    return 0;
+}
+
+/* m:difference(other, from): the next address at which the memories differ, or nothing */
+static int machine_difference(lua_State *L) {
+    const RvMemory *a = &check_machine(L, 1)->memory;
+    const RvMemory *b = &check_machine(L, 2)->memory;
+    luaL_argcheck(L, a->size == b->size, 2, "memories of different sizes");
+    RvWord address = rv_memory_difference(a, b, (RvWord)rv_check_range(L, 3, 0, a->size));
+    return address < a->size ? push_word(L, address) : 0;
+}
+
+static int machine_steps(lua_State *L) {
+    lua_pushinteger(L, check_machine(L, 1)->steps);
+    return 1;
+}
+
+static int machine_tape_length(lua_State *L) {
+    return push_word(L, check_machine(L, 1)->tape.length);
+}
+
+static int machine_tape(lua_State *L) {
+    const RvTape *tape = &check_machine(L, 1)->tape;
+    lua_createtable(L, (int)tape->length, 0);
+    for (uint32_t i = 0; i < tape->length; i++) {
+        push_word(L, tape->words[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 1;
+}
+
+/* m:set_tape(words). The list is read whole first, so a bad item leaves the old tape. */
+static int machine_set_tape(lua_State *L) {
+    RvTape *tape = &check_machine(L, 1)->tape;
+    lua_Integer length = luaL_len(L, 2);
+    luaL_argcheck(L, 0 <= length && length <= tape->limit, 2, "longer than the tape's limit");
+    RvWord *words = lua_newuserdatauv(L, (size_t)length * sizeof(RvWord), 0);
+    for (lua_Integer i = 0; i < length; i++) {
+        words[i] = rv_check_word_at(L, 2, i + 1);
+    }
+    check_room(L, rv_tape_reserve(tape, (uint32_t)length));
+    for (tape->length = 0; tape->length < length; tape->length++) {
+        tape->words[tape->length] = words[tape->length];
+    }
+    return 0;
+}
+
+/* m:define(operations) */
+static int machine_define(lua_State *L) {
+    RvMachine *machine = check_machine(L, 1);
+    RvNanoprogram nanoprogram = rv_check_nanoprogram(L, 2);
+    if (!rv_machine_define(machine, &nanoprogram)) {
+        luaL_error(L, "a machine has at most %d instructions", RV_MAX_INSTRUCTIONS);
+    }
+    return 0;
+}
+
+/* m:trap(address, backward, formula) */
+static int machine_trap(lua_State *L) {
+    RvMachine *machine = check_machine(L, 1);
+    RvWord address = (RvWord)rv_check_range(L, 2, 0, machine->memory.size);
+    size_t count = 0;
+    const RvTerm *terms = rv_check_formula(L, 4, &count);
+    check_room(L, rv_traps_add(&machine->traps, &machine->memory, address, check_direction(L, 3),
+                               terms, count));
+    return 0;
+}
+
+/* m:evaluate(formula) */
+static int machine_evaluate(lua_State *L) {
+    const RvMachine *machine = check_machine(L, 1);
+    size_t count = 0;
+    const RvTerm *terms = rv_check_formula(L, 2, &count);
+    return push_word(L, rv_formula_value(terms, count, machine->registers, &machine->memory));
+}
+
+/* m:run(budget, backward, past_traps): status, steps taken, and a fault's culprit */
+static int machine_run(lua_State *L) {
+    RvMachine *machine = check_machine(L, 1);
+    int64_t budget = rv_check_range(L, 2, 0, INT32_MAX);
+    RvDirection direction = check_direction(L, 3);
+    bool past_traps = lua_toboolean(L, 4);
+    int64_t start = machine->steps;
+    int64_t taken = 0;
+    RvStatus status = RV_OK;
+    do {
+        status = rv_reference_run(machine, direction, budget - taken);
+        taken = direction == RV_FORWARD ? machine->steps - start : start - machine->steps;
+    } while (past_traps && status == RV_TRAPPED);
+    lua_pushstring(L, status_names[status]);
+    lua_pushinteger(L, taken);
+    push_word(L, machine->culprit);
+    return 3;
+}
+
+void rv_bind_machine(lua_State *L) {
+    static const luaL_Reg methods[] = {
+        {"clone", machine_clone},
+        {"equals", machine_equals},
+        {"get", machine_get},
+        {"set", machine_set},
+        {"peek", machine_peek},
+        {"poke", machine_poke},
+        {"load", machine_load},
+        {"difference", machine_difference},
+        {"steps", machine_steps},
+        {"tape_length", machine_tape_length},
+        {"tape", machine_tape},
+        {"set_tape", machine_set_tape},
+        {"define", machine_define},
+        {"trap", machine_trap},
+        {"evaluate", machine_evaluate},
+        {"run", machine_run},
+        {NULL, NULL},
+    };
+    luaL_newmetatable(L, MACHINE);
+    lua_newtable(L);
+    luaL_setfuncs(L, methods, 0);
+    lua_setfield(L, -2, "__index");
+    lua_pushcfunction(L, machine_close);
+    lua_setfield(L, -2, "__gc");
+    lua_pop(L, 1);
+    lua_pushcfunction(L, machine_new);
+    lua_setfield(L, -2, "machine");
+}

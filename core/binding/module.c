@@ -1,0 +1,59 @@
+/* Opens `rever.core`, and shows Lua the instruction set. */
+#include "../machine.h"
+#include "binding.h"
+
+static void set_names(lua_State *L, const char *field, const char *const *names, int count) {
+    lua_createtable(L, count, 0);
+    for (int i = 0; i < count; i++) {
+        lua_pushstring(L, names[i]);
+        lua_rawseti(L, -2, i + 1);
+    }
+    lua_setfield(L, -2, field);
+}
+
+static void set_integer(lua_State *L, const char *field, lua_Integer value) {
+    lua_pushinteger(L, value);
+    lua_setfield(L, -2, field);
+}
+
+static void push_instruction(lua_State *L, const RvInstruction *instruction) {
+    const char *names[RV_MAX_NANOPROGRAM];
+    for (int i = 0; i < instruction->nanoprogram.length; i++) {
+        names[i] = rv_operation_names[instruction->nanoprogram.operations[i]];
+    }
+    lua_createtable(L, 0, 2);
+    lua_pushstring(L, instruction->mnemonic);
+    lua_setfield(L, -2, "mnemonic");
+    set_names(L, "operations", names, instruction->nanoprogram.length);
+}
+
+/* A new list each time, since every program owns its table. */
+static int basic_instructions(lua_State *L) {
+    lua_createtable(L, RV_BASIC_INSTRUCTIONS, 0);
+    for (int opcode = 0; opcode < RV_BASIC_INSTRUCTIONS; opcode++) {
+        push_instruction(L, &rv_basic_instructions[opcode]);
+        lua_rawseti(L, -2, opcode + 1);
+    }
+    return 1;
+}
+
+static void bind_isa(lua_State *L) {
+    set_names(L, "REGISTERS", rv_register_names, RV_REGISTERS);
+    set_names(L, "OPERATIONS", rv_operation_names, RV_OPERATIONS);
+    set_integer(L, "MAX_INSTRUCTIONS", RV_MAX_INSTRUCTIONS);
+    set_integer(L, "MAX_NANOPROGRAM", RV_MAX_NANOPROGRAM);
+    set_integer(L, "MAX_MEMORY", RV_MAX_MEMORY);
+    set_integer(L, "MAX_TAPE", RV_MAX_TAPE);
+    lua_pushcfunction(L, basic_instructions);
+    lua_setfield(L, -2, "basic_instructions");
+}
+
+int luaopen_rever_core(lua_State *L) {
+    lua_newtable(L);
+    lua_pushliteral(L, RV_VERSION);
+    lua_setfield(L, -2, "VERSION");
+    bind_isa(L);
+    rv_bind_machine(L);
+    rv_bind_host(L);
+    return 1;
+}

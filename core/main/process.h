@@ -1,0 +1,12 @@
+/* Signals, as the module `rever.process`. Only the executable has it: a library owns none. */
+#ifndef RV_PROCESS_H
+#define RV_PROCESS_H
+
+#include <lua.h>
+
+/* From here on Ctrl-C ends the process with status 130, unless Lua has asked to see it. */
+void rv_process_init(void);
+
+int luaopen_rever_process(lua_State *L);
+
+#endif

@@ -1,0 +1,28 @@
+-- Code: a sequence of items with their places. It is what the assembler's passes hand on.
+
+---An item never changes, so one may stand in many places. These kinds reach layout:
+---  instruction {opcode}   word {value}    label {name}    halt {}
+---  zero {count}           org {address}
+---@class Item
+---@field kind string
+
+---@class Code
+---@field items Item[]
+---@field places Place[]
+---@field count integer
+local Code = {}
+Code.__index = Code
+
+---@return Code
+function Code.new()
+  return setmetatable({ items = {}, places = {}, count = 0 }, Code)
+end
+
+---@param item Item
+---@param place Place
+function Code:add(item, place)
+  local count = self.count + 1
+  self.items[count], self.places[count], self.count = item, place, count
+end
+
+return Code

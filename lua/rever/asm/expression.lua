@@ -1,0 +1,199 @@
+-- Parses expressions: LPeg reads the tokens, and precedence climbing builds the tree.
+
+local limits = require "rever.limits"
+local lpeg = require "lpeg"
+local tokens = require "rever.asm.tokens"
+local value = require "rever.asm.value"
+
+local P, S, C, Cc, Cp = lpeg.P, lpeg.S, lpeg.C, lpeg.Cc, lpeg.Cp
+local space, meta, setmetatable = tokens.space, value.meta, setmetatable
+
+---The operators and literal forms of one assembly.
+---@class Parser
+---@field levels table<string, integer> how tightly each binary operator binds
+---@field literals userdata pattern for users' literal forms
+---@field prefixes userdata
+---@field infixes userdata
+---@field operand userdata
+---@field operator userdata
+local Parser = {}
+Parser.__index = Parser
+
+local C_LEVELS = {
+  { "||" }, { "&&" }, { "|" }, { "^" }, { "&" }, { "==", "!=" }, { "<", "<=", ">", ">=" },
+  { "<<", ">>" }, { "+", "-" }, { "*", "/", "%" },
+}
+local TIGHTEST = #C_LEVELS + 1
+local TOO_DEEP = ("this expression is nested more than %d deep"):format(limits.expression_depth)
+
+-- The look-aheads leave `x += 1` and `x <=> y` to the statements that they belong to.
+local C_INFIXES = P "||" + "&&" + "==" + "!=" + "<<" + ">>" + P "<=" * -P ">" + ">="
+  + S "|^&<>+-*/%" * -P "="
+local closers = { [")"] = space * ")" * Cp(), ["]"] = space * "]" * Cp() }
+
+function Parser:compile()
+  local operand = self.literals
+    + Cc "name" * C(tokens.name - self.prefixes)
+    + Cc "number" * C(tokens.number)
+    + Cc "prefix" * C(self.prefixes)
+    + Cc "character" * C(tokens.character)
+    + C(S "$([") * Cc(false)
+  self.operand = space * Cp() * operand * Cp()
+  self.operator = space * Cp() * C(self.infixes + S "([") * Cp()
+end
+
+---@return Parser
+function Parser.new()
+  local self = setmetatable({ levels = {} }, Parser)
+  self.literals, self.prefixes, self.infixes = P(false), S "-+~!", C_INFIXES
+  for level, operators in ipairs(C_LEVELS) do
+    for _, operator in ipairs(operators) do
+      self.levels[operator] = level
+    end
+  end
+  self:compile()
+  return self
+end
+
+local function expected(what, text, position)
+  local message = ("expected %s, found %s"):format(what, tokens.found(text, position))
+  return nil, message, space:match(text, position)
+end
+
+local parse
+
+---An expression and the bracket that closes it.
+local function parse_enclosed(self, text, position, closer, depth)
+  local inner, after, column = parse(self, text, position, 1, depth + 1)
+  if not inner then
+    return nil, after, column
+  end
+  local closed = closers[closer]:match(text, after)
+  if not closed then
+    return expected("'" .. closer .. "'", text, after)
+  end
+  return inner, closed
+end
+
+local function parse_call(self, callee, text, position, depth)
+  local call = { op = "call", name = callee.name, arguments = {}, size = 1, column = callee.column }
+  local closed = closers[")"]:match(text, position)
+  while not closed do
+    local argument, after, column = parse(self, text, position, 1, depth + 1)
+    if not argument then
+      return nil, after, column
+    end
+    table.insert(call.arguments, argument)
+    call.size = call.size + (argument.size or 1)
+    closed, position = closers[")"]:match(text, after), tokens.comma:match(text, after)
+    if not closed and not position then
+      return expected("',' or ')'", text, after)
+    end
+  end
+  return setmetatable(call, meta), closed
+end
+
+local function character_code(literal)
+  local character, message = tokens.unquote(literal)
+  if character and utf8.len(character) ~= 1 then
+    return nil, ("%s is not one character"):format(literal)
+  end
+  return character and utf8.codepoint(character), message
+end
+
+local function parse_operand(self, text, position, depth)
+  local column, kind, token, after = self.operand:match(text, position)
+  if kind == "name" then
+    return setmetatable({ op = "name", name = token, column = column }, meta), after
+  elseif kind == "number" or kind == "character" then
+    local number, message = (kind == "number" and tokens.integer or character_code)(token)
+    if not number then
+      return nil, message, column
+    end
+    return setmetatable({ op = "number", number = number, column = column }, meta), after
+  elseif kind == "literal" then
+    local literal, message = token()
+    return literal, message or after, column
+  elseif kind == "$" then
+    return setmetatable({ op = "$", column = column }, meta), after
+  elseif kind == "(" then
+    return parse_enclosed(self, text, after, ")", depth)
+  elseif not kind then
+    return expected("a value", text, position)
+  end
+  local inner, rest, error_column
+  if kind == "[" then
+    inner, rest, error_column = parse_enclosed(self, text, after, "]", depth)
+  else
+    inner, rest, error_column = parse(self, text, after, TIGHTEST, depth + 1)
+  end
+  if not inner or token == "+" then
+    return inner, rest, error_column
+  end
+  local size = 1 + (inner.size or 1)
+  return setmetatable({ op = token or "[]", left = inner, size = size, column = column }, meta), rest
+end
+
+---Operands joined by the operators of `lowest` level and above.
+function parse(self, text, position, lowest, depth)
+  if depth > limits.expression_depth then
+    return nil, TOO_DEEP, position
+  end
+  local left, after, column = parse_operand(self, text, position, depth)
+  while left and after <= #text do
+    local at, op, rest = self.operator:match(text, after)
+    local level = self.levels[op]
+    local right
+    if level and level >= lowest then
+      right, after, column = parse(self, text, rest, level + 1, depth)
+    elseif op == "[" then
+      op, at = "index", left.column
+      right, after, column = parse_enclosed(self, text, rest, "]", depth)
+    elseif op == "(" and left.op == "name" then
+      left, after, column = parse_call(self, left, text, rest, depth)
+      goto continue
+    else
+      break
+    end
+    if not right then
+      return nil, after, column
+    end
+    left = setmetatable({
+      op = op, left = left, right = right, column = at,
+      size = 1 + (left.size or 1) + (right.size or 1),
+    }, meta)
+    if left.size > limits.expression_size then
+      return nil, value.TOO_LARGE, at
+    end
+    ::continue::
+  end
+  return left, after, column
+end
+
+---Parse the longest expression that starts at `position`.
+---@param text string
+---@param position integer
+---@return Value? tree
+---@return integer|string after the position after it, or what is wrong
+---@return integer? column of what is wrong
+function Parser:parse(text, position)
+  return parse(self, text, position, 1, 0)
+end
+
+---Parse an expression that runs to the end of `text`.
+---@param text string
+---@param position? integer
+---@return Value? tree
+---@return string? message
+---@return integer? column
+function Parser:parse_all(text, position)
+  local tree, after, column = parse(self, text, position or 1, 1, 0)
+  if not tree then
+    return nil, after, column
+  elseif after <= #text and tokens.leftover:match(text, after) then
+    return expected("an operator or the end of the line", text, after)
+  end
+  return tree
+end
+
+return Parser

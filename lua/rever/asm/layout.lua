@@ -1,0 +1,176 @@
+-- The last pass: items get addresses, values get worked out, and the result is a program.
+
+local limits = require "rever.limits"
+local places = require "rever.places"
+
+---@class Layout
+---@field assembly Assembly
+---@field program Program
+---@field address integer of the next word
+---@field capacity integer
+---@field pending integer[] pairs of an item's index and its address, for items that need labels
+---@field origin? Place the latest .org, until an overlap has been blamed on it
+---@field variable? Variable the one that the latest label may be the start of
+local Layout = {}
+Layout.__index = Layout
+
+---@param needed integer words
+---@param place Place
+function Layout:check_room(needed, place)
+  if needed > self.capacity then
+    local of_memory = self.capacity == self.assembly.options.memory
+    self.assembly:abort(place, ("the program is larger than %s: it needs %d words here, %s %d")
+      :format(of_memory and "memory" or "we can assemble", needed,
+        of_memory and "and memory has" or "and the limit is", self.capacity))
+  end
+end
+
+---@param word integer
+---@param place Place
+function Layout:lay(word, place)
+  local index, origins = self.address + 1, self.program.map.words
+  self:check_room(index, place)
+  if self.origin and (origins[index] or 0) ~= 0 then
+    self.assembly:error(self.origin, ("this .org overlaps earlier words at address %d")
+      :format(self.address), { place = origins[index], message = "that address was filled here" })
+    self.origin = nil
+  end
+  for gap = #origins + 1, index - 1 do
+    self.program.words[gap], origins[gap] = 0, 0
+  end
+  self.program.words[index], origins[index], self.address = word, place, index
+end
+
+---A label directly before `.word` or `.zero` names a variable, which runs to their end.
+---@param item Item
+---@param count integer
+function Layout:extend_variable(item, count)
+  local name, variables = self.label, self.program.variables
+  if not item.variable or not name or count == 0 or name:find("@@", 1, true) then
+    return
+  end
+  local start, last = self.assembly.symbols.addresses[name], variables[#variables]
+  if start == self.address then
+    variables[#variables + 1] = { name = name, address = start, size = count > 1 and count or nil }
+  elseif last and last.name == name and start + (last.size or 1) == self.address then
+    last.size = (last.size or 1) + count
+  end
+end
+
+---A count or an address, which cannot wait for the labels below it.
+---@param tree Value
+---@param place Place
+---@param what string
+---@return integer?
+function Layout:natural(tree, place, what)
+  local number = self.assembly.symbols:evaluate(tree, place, self.address)
+  if number and number < 0 then
+    return self.assembly:error(places.at(place, tree.column),
+      ("%s cannot be negative, and this is %d"):format(what, number))
+  end
+  return number
+end
+
+---What each kind of item does to the layout.
+---@type table<string, fun(self: Layout, item: table, place: Place, index: integer)>
+local PLACE = {}
+
+function PLACE.instruction(self, item, place)
+  self:lay(item.opcode, place)
+end
+
+function PLACE.word(self, item, place, index)
+  self:extend_variable(item, 1)
+  self:defer(index)
+  self:lay(0, place)
+  self.program.map.data[self.address] = true
+end
+
+function PLACE.label(self, item, place)
+  self.assembly.symbols:define_label(item.name, self.address, place)
+  self.label = item.name
+end
+
+function PLACE.halt(self, _, place)
+  table.insert(self.program.halts, self.address)
+  self:lay(0, place)
+end
+
+function PLACE.zero(self, item, place)
+  local count = self:natural(item.count, place, "a count") or 0
+  self:check_room(self.address + count, place)
+  self:extend_variable(item, count)
+  for _ = 1, count do
+    self:lay(0, place)
+    self.program.map.data[self.address] = true
+  end
+end
+
+function PLACE.org(self, item, place)
+  self.address = self:natural(item.address, place, "an address") or self.address
+  self.origin = place
+  self:check_room(self.address, place)
+end
+
+---What is left to do for an item once every label is known.
+---@type table<string, fun(self: Layout, item: table, place: Place, address: integer)>
+local FINISH = {}
+
+function FINISH.word(self, item, place, address)
+  self.program.words[address + 1] = self.assembly.symbols:word(item.value, place, address)
+end
+
+---@param index integer of the item that stands at the current address
+function Layout:defer(index)
+  local pending = self.pending
+  local count = #pending
+  pending[count + 1], pending[count + 2] = index, self.address
+end
+
+---@param code Code
+function Layout:place_all(code)
+  local items, item_places = code.items, code.places
+  local words, origins, capacity = self.program.words, self.program.map.words, self.capacity
+  for index = 1, code.count do
+    local item, next_index = items[index], self.address + 1
+    local opcode = item.opcode
+    if opcode and next_index <= capacity and next_index == #words + 1 then
+      words[next_index], origins[next_index], self.address = opcode, item_places[index], next_index
+    else
+      PLACE[item.kind](self, item, item_places[index], index)
+    end
+  end
+end
+
+function Layout:list_halts_and_symbols()
+  local program = self.program
+  table.insert(program.halts, #program.words)
+  table.sort(program.halts)
+  for name, address in pairs(self.assembly.symbols.addresses) do
+    program[name:find("@@", 1, true) and "local_symbols" or "symbols"][name] = address
+  end
+end
+
+---@param assembly Assembly
+---@param code Code
+---@return Program
+return function(assembly, code)
+  local self = setmetatable({
+    assembly = assembly, address = 0, pending = {},
+    capacity = math.min(assembly.options.memory or math.maxinteger, limits.program_words),
+    program = {
+      name = assembly.options.name, words = {}, symbols = {}, local_symbols = {}, variables = {},
+      halts = {}, probes = {}, instructions = assembly.instructions.list, map = assembly.map,
+    },
+  }, Layout)
+  assembly.symbols.stage = "placing"
+  self:place_all(code)
+  assembly.symbols:finish()
+  for i = 1, #self.pending, 2 do
+    local index = self.pending[i]
+    local item = code.items[index]
+    FINISH[item.kind](self, item, code.places[index], self.pending[i + 1])
+  end
+  self:list_halts_and_symbols()
+  return self.program
+end

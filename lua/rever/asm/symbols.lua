@@ -1,0 +1,234 @@
+-- The names of one assembly: constants, known as they are read, and labels, known at layout.
+
+local arithmetic = require "rever.asm.arithmetic"
+local places = require "rever.places"
+local spelling = require "rever.text.spelling"
+local value = require "rever.asm.value"
+
+---@class Constant
+---@field name string
+---@field tree Value
+---@field place Place
+---@field result? integer
+---@field failed? boolean its error has been reported
+---@field fixed? boolean given by -D, which wins over .equ
+
+---@class Symbols : Scope
+---@field assembly Assembly
+---@field constants table<string, Constant>
+---@field order Constant[]
+---@field addresses table<string, integer>
+---@field label_places table<string, Place>
+---@field stage "reading"|"placing"|"final" how many labels are known: none, those above, all
+---@field here? integer what `$` is
+local Symbols = {}
+Symbols.__index = Symbols
+
+-- Each hint compares against every name, so a huge program gets only a few.
+local HINT_COMPARISONS = 200000
+
+---@param assembly Assembly
+---@return Symbols
+function Symbols.new(assembly)
+  return setmetatable({
+    assembly = assembly, constants = {}, order = {}, addresses = {}, label_places = {},
+    operators = {}, stage = "reading", hint_budget = HINT_COMPARISONS, hints = {},
+  }, Symbols)
+end
+
+---A name as its author wrote it, without the suffix that makes it fresh.
+---@param name string
+---@return string
+function Symbols.display(name)
+  return name:match "^(.-.)@@" or name
+end
+
+---@param name string
+---@param place Place
+---@param first Place
+function Symbols:report_duplicate(name, place, first)
+  self.assembly:error(place, ("'%s' is defined twice"):format(Symbols.display(name)),
+    { place = first, message = "the other definition is here" })
+end
+
+---@param name string
+---@param tree Value
+---@param place Place
+---@param fixed? boolean
+function Symbols:define_constant(name, tree, place, fixed)
+  local earlier = self.constants[name]
+  if not earlier then
+    self.constants[name] = { name = name, tree = tree, place = place, fixed = fixed }
+    self.order[#self.order + 1] = self.constants[name]
+  elseif not earlier.fixed then
+    self:report_duplicate(name, place, earlier.place)
+  end
+end
+
+---@param name string
+---@param address integer
+---@param place Place
+function Symbols:define_label(name, address, place)
+  local constant = self.constants[name]
+  if constant or self.addresses[name] then
+    self:report_duplicate(name, place, constant and constant.place or self.label_places[name])
+  else
+    self.addresses[name], self.label_places[name] = address, place
+  end
+end
+
+function Symbols:is_defined(name)
+  return self.constants[name] ~= nil
+end
+
+---@param name string
+---@return string
+function Symbols:hint(name)
+  if not self.hints[name] and self.hint_budget > 0 then
+    local visible = {}
+    for _, names in ipairs { self.addresses, self.constants } do
+      for known in pairs(names) do
+        visible[Symbols.display(known)], self.hint_budget = true, self.hint_budget - 1
+      end
+    end
+    self.hints[name] = visible[name] and "; that name is local to a macro or block"
+      or spelling.hint(name, visible)
+  end
+  return self.hints[name] or ""
+end
+
+---@param node Value
+---@return string
+function Symbols:why_unknown(node)
+  local name = node.op == "$" and "$" or Symbols.display(node.name)
+  if self.stage == "final" then
+    return ("unknown symbol '%s'%s"):format(name, self:hint(name))
+  end
+  local needs = self.stage == "reading" and "numbers and constants defined above"
+    or "numbers, constants and labels defined above"
+  return ("'%s' is not known here, where only %s can be used%s"):format(name, needs,
+    self.stage == "reading" and name ~= "$" and spelling.hint(name, self.constants) or "")
+end
+
+---@param path Constant[] each waits for the next, and the last for `first`
+---@param first Constant
+function Symbols:report_cycle(path, first)
+  local names = {}
+  for i = #path, 1, -1 do
+    path[i].failed = true
+    table.insert(names, 1, Symbols.display(path[i].name))
+    if path[i] == first then
+      break
+    end
+  end
+  self.assembly:error(first.place, ("circular .equ: %s -> %s"):format(
+    table.concat(names, " -> "), names[1]))
+end
+
+---Work out a constant. It keeps its own stack, since a chain of them may be of any length.
+---@param wanted Constant
+---@return integer? result
+---@return string? message
+function Symbols:resolve(wanted)
+  local path, waiting = { wanted }, { [wanted] = true }
+  while #path > 0 and not wanted.failed do
+    local constant = path[#path]
+    self.resolving = true
+    local result, message, culprit = arithmetic.evaluate(constant.tree, self)
+    local needed = self.needed
+    self.resolving, self.needed = false, nil
+    if needed and waiting[needed] then
+      self:report_cycle(path, needed)
+    elseif needed then
+      path[#path + 1], waiting[needed] = needed, true
+    elseif message and culprit.op == "name" and self.stage ~= "final" then
+      return nil, message
+    else
+      message = message or result and select(2, arithmetic.word(result))
+      if message and not constant.failed then
+        self.assembly:error(
+          places.at(places.line_of(constant.place), (culprit or constant.tree).column), message)
+      end
+      constant.failed = message ~= nil or not result
+      constant.result = not constant.failed and result or nil
+      path[#path], waiting[constant] = nil, nil
+    end
+  end
+  return wanted.result
+end
+
+function Symbols:lookup(node)
+  local name = node.name
+  local address = name and self.addresses[name] or not name and self.here
+  if address then
+    return address
+  end
+  local constant = self.constants[name]
+  if not constant then
+    return nil, self:why_unknown(node)
+  elseif constant.result or constant.failed then
+    return constant.result
+  elseif self.resolving then
+    self.needed = constant
+    return nil
+  end
+  return self:resolve(constant)
+end
+
+---Work out a value, or report why not.
+---@param tree Value
+---@param place Place
+---@param here? integer
+---@return integer?
+function Symbols:evaluate(tree, place, here)
+  self.here = here
+  local result, message, culprit = arithmetic.evaluate(tree, self)
+  if message then
+    self.assembly:error(places.at(place, culprit.column), message)
+  end
+  if not result and self.stage == "final" and culprit.op == "name" then
+    self:report_other_unknowns(tree, place, culprit)
+  end
+  return result
+end
+
+---@param tree Value
+---@param place Place
+---@param reported Value
+function Symbols:report_other_unknowns(tree, place, reported)
+  value.map(tree, function(node)
+    if node.op == "name" and node.name ~= reported.name
+      and not self.addresses[node.name] and not self.constants[node.name] then
+      self.assembly:error(places.at(place, node.column), self:why_unknown(node))
+    end
+    return node.op == "call" and node or nil
+  end)
+end
+
+---Work out a value that must fit a word.
+---@param tree Value
+---@param place Place
+---@param here? integer
+---@return integer word 0 after an error
+function Symbols:word(tree, place, here)
+  local word, message = arithmetic.word(self:evaluate(tree, place, here) or 0)
+  if not word then
+    while tree.right do
+      tree = tree.left
+    end
+    self.assembly:error(places.at(place, tree.column), message)
+  end
+  return word or 0
+end
+
+---Call once every label has its address. An error in a constant is one even if nothing uses it.
+function Symbols:finish()
+  self.stage = "final"
+  for _, constant in ipairs(self.order) do
+    if not constant.result then
+      self:resolve(constant)
+    end
+  end
+end
+
+return Symbols

@@ -1,0 +1,69 @@
+-- What every command shares: standard streams, exit statuses, and ways to give up.
+
+local core = require "rever.core"
+local diagnostics = require "rever.diagnostics"
+local encoding = require "rever.text.encoding"
+local files = require "rever.text.files"
+
+local console = { DONE = 0, ERRORS = 1, USAGE = 2, FAULT = 3, INTERRUPTED = 130 }
+
+---@param stream file*
+---@return boolean
+function console.has_colour(stream)
+  return core.is_terminal(stream) and (os.getenv "NO_COLOR" or "") == ""
+    and os.getenv "TERM" ~= "dumb"
+end
+
+---@param list Diagnostic[]
+function console.report(list)
+  if #list > 0 then
+    io.stdout:flush()
+    io.stderr:write(diagnostics.render(list, console.has_colour(io.stderr)), "\n")
+  end
+end
+
+---Leave the command. `rever.cli` catches this.
+---@param status integer
+function console.exit(status)
+  error({ exit_status = status })
+end
+
+---@param status integer
+---@param message string a format
+function console.fail(status, message, ...)
+  console.report { { file = "rever", severity = "error", message = message:format(...) } }
+  console.exit(status)
+end
+
+---@param path? string standard output by default
+---@param produce fun(write: Write)
+function console.write_file(path, produce)
+  local cause = files.write(path or "-", produce)
+  if cause then
+    console.fail(console.ERRORS, "cannot write %s: %s",
+      (path or "-") == "-" and "to standard output" or path, cause)
+  end
+end
+
+---@param text string
+function console.write(text)
+  local ok, cause = io.stdout:write(text)
+  if not ok then
+    console.fail(console.ERRORS, "cannot write to standard output: %s", cause:lower())
+  end
+end
+
+---@param text string a format
+function console.line(text, ...)
+  console.write(encoding.printable(text:format(...)) .. "\n")
+end
+
+---@param number integer
+---@param noun string
+---@return string such as "1 step" or "1,000 steps"
+function console.count(number, noun)
+  local digits = tostring(number):reverse():gsub("%d%d%d", "%0,")
+  return ("%s %s%s"):format((digits:reverse():gsub("^(%-?),", "%1")), noun, number == 1 and "" or "s")
+end
+
+return console

@@ -1,0 +1,88 @@
+-- The command line: finds the command, parses its arguments, and turns its end into a status.
+
+local argparse = require "argparse"
+local console = require "rever.cli.console"
+local core = require "rever.core"
+local spelling = require "rever.text.spelling"
+
+local cli = {}
+
+---Each is the module `rever.cli.NAME`, loaded only when it is needed.
+local COMMANDS = { "run", "asm", "lua" }
+
+---@class Command
+---@field summary string
+---@field examples string[]
+---@field configure fun(parser: table)
+---@field main fun(arguments: table): integer
+
+local function overview()
+  local commands, examples = {}, {}
+  for i, name in ipairs(COMMANDS) do
+    local command = require("rever.cli." .. name)
+    commands[i] = ("   %-9s %s\n"):format(name, command.summary)
+    examples[i] = ("   %s\n"):format((command.examples[1]:gsub("%s+#.*", "")))
+  end
+  return "Usage: rever COMMAND [ARGUMENT]...\n\n"
+    .. "ReveR simulates Vlasov's reversible processor, forward and backward.\n\n"
+    .. "Commands:\n" .. table.concat(commands)
+    .. "\nOptions:\n   -h, --help   Show this, or after a command, its options.\n"
+    .. "   --version    Show the version.\n\nExamples:\n" .. table.concat(examples)
+end
+
+---@param name string
+---@param words string[] its arguments
+---@return integer status
+local function run_command(name, words)
+  local command = require("rever.cli." .. name) ---@type Command
+  local parser = argparse("rever " .. name, command.summary,
+    "Examples:\n   " .. table.concat(command.examples, "\n   "))
+  parser:help_max_width(100):usage_max_width(100):help_description_margin(28)
+  command.configure(parser)
+  if words[1] == "-h" or words[1] == "--help" then
+    console.write(parser:get_help() .. "\n")
+    return console.DONE
+  end
+  local ok, arguments = parser:pparse(words)
+  if not ok then
+    console.fail(console.USAGE, "%s\nTry 'rever %s --help'.", arguments, name)
+  end
+  return command.main(arguments)
+end
+
+---@param words string[]
+---@return integer status
+local function dispatch(words)
+  local first, known = words[1], { help = true, ["--help"] = true, ["--version"] = true }
+  for _, name in ipairs(COMMANDS) do
+    known[name] = true
+    if first == name then
+      return run_command(name, table.move(words, 2, #words, 1, {}))
+    elseif first == "help" and words[2] == name then
+      return run_command(name, { "--help" })
+    end
+  end
+  if not first then
+    io.stderr:write(overview())
+    return console.USAGE
+  elseif not known[first] and first ~= "-h" then
+    local hint = core.stat(first) == "file" and spelling.suggest("rever run " .. first)
+      or spelling.hint(first, known)
+    console.fail(console.USAGE, "unknown command '%s'%s\nTry 'rever --help'.", first, hint)
+  end
+  console.write(first == "--version" and ("rever %s\n"):format(core.VERSION) or overview())
+  return console.DONE
+end
+
+---@param words string[] the command line, with the executable at index 0
+---@return integer status
+function cli.main(words)
+  local ok, result = pcall(function()
+    local status = dispatch(words)
+    console.write_file(nil, function() end)
+    return status
+  end)
+  return ok and result or type(result) == "table" and result.exit_status or error(result, 0)
+end
+
+return cli

@@ -1,0 +1,87 @@
+-- `rever run`: run a program, forward, backward or both, and show the state.
+
+local console = require "rever.cli.console"
+local json = require "rever.text.json"
+local report = require "rever.cli.report"
+local session = require "rever.cli.session"
+
+local command = {
+  summary = "Run a program, forward or backward.",
+  examples = {
+    "rever run loop.rvr --round-trip",
+    "rever run loop.rvr --set RB=5 --steps 1000 --json",
+    "rever run loop.rvr --backward --set RB=55",
+  },
+}
+
+---@param parser table an argparse command
+function command.configure(parser)
+  session.add_options(parser)
+  session.add_steps_option(parser)
+  parser:flag("--round-trip", "Then run back, and compare all the state with the start.")
+  parser:flag("--json", "Print one JSON object and nothing else.")
+end
+
+---@param runner Runner
+---@param start Runner
+---@param quiet boolean
+---@return boolean? restored nil if interrupted
+local function round_trip(runner, start, quiet)
+  local count = start.core:steps() - runner.core:steps()
+  local status = session.watch(runner, function(poll)
+    return runner:step(count, poll)
+  end)
+  local restored = runner.core:equals(start.core)
+  if status == "interrupted" then
+    restored = nil
+  end
+  if not quiet and restored == nil then
+    report.show(runner, start, status)
+  elseif not quiet then
+    console.line("round trip: %s %s %s the start", console.count(math.abs(count), "step"),
+      count > 0 and "forward" or "backward", restored and "restored" or "did NOT restore")
+  end
+  return restored
+end
+
+---@param arguments table
+---@return integer status
+function command.main(arguments)
+  local printed, last = {}, "\n"
+  local runner = session.start(arguments, function(text)
+    last = text == "" and last or text:sub(-1)
+    if arguments.json then
+      printed[#printed + 1] = text
+    else
+      console.write(text)
+    end
+  end)
+  local start = runner:clone()
+  local status, fault = session.watch(runner, function(poll)
+    return runner:run(arguments.steps, arguments.backward or false, poll)
+  end)
+  local exit_status, object = session.exit_status(status), nil
+  if arguments.json then
+    object = report.object(runner, status, fault)
+  elseif last ~= "\n" then
+    console.write "\n"
+  end
+  if fault then
+    session.report_fault(runner, fault)
+  end
+  if not object then
+    report.show(runner, start, status)
+  end
+  local restored
+  if arguments.round_trip and status ~= "interrupted" then
+    restored = round_trip(runner, start, arguments.json)
+    exit_status = restored and exit_status or restored == nil and console.INTERRUPTED or console.ERRORS
+  end
+  if object then
+    object.output, object.round_trip = table.concat(printed), restored
+    console.write(json.encode(object) .. "\n")
+  end
+  return exit_status
+end
+
+return command

@@ -1,0 +1,99 @@
+-- Sets up a machine from the command line, and watches over its run.
+
+local Runner = require "rever.machine.runner"
+local console = require "rever.cli.console"
+local core = require "rever.core"
+local diagnostics = require "rever.diagnostics"
+local limits = require "rever.limits"
+local machine = require "rever.machine"
+local process = require "rever.process"
+local source = require "rever.cli.source"
+
+local session = {}
+
+local FIRST_PROGRESS, PROGRESS_INTERVAL = 1, 0.2
+
+---@param parser table an argparse command
+function session.add_options(parser)
+  source.add_options(parser)
+  parser:option("--set", "Set a register, a variable, a[3] or [100] before the run.")
+    :argname "NAME=VALUE":count "*"
+  parser:flag("--backward", "Start at the halt, with --set as the outputs, and compute the inputs.")
+  parser:option("--history", ("Most words on the history tape (default: %d).")
+    :format(limits.default_history))
+    :argname "WORDS":convert(source.integer("--history", 0, core.MAX_TAPE))
+  parser:option("--engine", "Which engine runs the program."):choices(machine.ENGINES)
+end
+
+---@param parser table an argparse command
+function session.add_steps_option(parser)
+  parser:option("--steps", "Stop after at most so many steps.")
+    :argname "N":convert(source.integer("--steps", 0, math.maxinteger))
+end
+
+---@param arguments table
+---@param output fun(text: string)
+---@return Runner
+function session.start(arguments, output)
+  local runner = Runner.new(source.load(arguments), {
+    memory = arguments.memory, history = arguments.history, engine = arguments.engine,
+    output = output,
+  })
+  if arguments.backward then
+    runner:move_to_halt()
+  end
+  for _, setting in ipairs(arguments.set) do
+    local message = require("rever.cli.settings").apply(runner, setting)
+    if message then
+      console.fail(console.USAGE, "--set %s: %s", setting, message)
+    end
+  end
+  return runner
+end
+
+---Run `work`, which polls now and then: a terminal shows the progress, and Ctrl-C interrupts.
+---@param runner Runner
+---@param work fun(poll: Poll): Status, Fault?
+---@return Status
+---@return Fault?
+function session.watch(runner, work)
+  local due = core.is_terminal(io.stderr) and core.now() + FIRST_PROGRESS or math.huge
+  local output, shown, mid_line = runner.output, false, false
+  local function erase()
+    shown = shown and not io.stderr:write "\r\27[K"
+  end
+  runner.output = function(text)
+    erase()
+    mid_line = text:byte(-1) ~= 10 and core.is_terminal(io.stdout)
+    output(text)
+  end
+  process.defer_interrupts(true)
+  local status, fault = work(function()
+    if due < math.huge and core.now() >= due and not mid_line then
+      due, shown = core.now() + PROGRESS_INTERVAL, true
+      io.stderr:write(("\r\27[Kat %s; Ctrl-C stops"):format(console.count(runner.core:steps(), "step")))
+    end
+    return process.interrupted()
+  end)
+  process.defer_interrupts(false)
+  erase()
+  runner.output = output
+  return status, fault
+end
+
+---@param runner Runner
+---@param fault Fault
+function session.report_fault(runner, fault)
+  local message = ("%s fault: %s"):format(fault.kind, fault.message)
+  local diagnostic = diagnostics.new(runner.program.map, fault.place, "error", message)
+  diagnostic.file = fault.file
+  console.report { diagnostic }
+end
+
+---@param status Status
+---@return integer
+function session.exit_status(status)
+  return ({ fault = console.FAULT, interrupted = console.INTERRUPTED })[status] or console.DONE
+end
+
+return session

@@ -1,0 +1,59 @@
+-- The FILE argument and the options that go with it, for every command that takes one.
+
+local console = require "rever.cli.console"
+local core = require "rever.core"
+local files = require "rever.text.files"
+local limits = require "rever.limits"
+local load_file = require "rever.load"
+local tokens = require "rever.asm.tokens"
+
+local source = {}
+
+---An argparse converter for whole numbers: 1000000, 1_000_000, 0x100 or 1e6.
+---@param option string
+---@param low integer
+---@param high integer
+---@return fun(text: string): integer?, string?
+function source.integer(option, low, high)
+  return function(text)
+    local number = text:find "^%d[%w_]*$" and tokens.integer(text)
+      or text:find "^[%d.]+[eE]%d+$" and tonumber(text) and math.tointeger(tonumber(text))
+    if number and number >= low and number <= high then
+      return number
+    end
+    local range = high < math.maxinteger and (" from %d to %d"):format(low, high) or ""
+    return nil, ("%s takes a whole number%s, not '%s'"):format(option, range, text)
+  end
+end
+
+---@param command table an argparse command
+function source.add_options(command)
+  command:argument("file", "Assembly, or - for standard input."):argname "FILE"
+  command:option("--memory", ("Words of memory (default: %d)."):format(limits.default_memory))
+    :argname "WORDS":convert(source.integer("--memory", 1, core.MAX_MEMORY))
+end
+
+---@param arguments table
+---@return Program
+function source.load(arguments)
+  local program, errors = load_file(arguments.file, {
+    memory = arguments.memory or limits.default_memory,
+  })
+  if not program then
+    console.report(errors)
+    console.exit(console.ERRORS)
+  end
+  return program
+end
+
+---@param program Program
+---@param path? string where a command is asked to write
+function source.check_output(program, path)
+  for _, file in ipairs(path and program.map.files or {}) do
+    if files.same(file.name, path) then
+      console.fail(console.USAGE, "will not overwrite the input %s", file.name)
+    end
+  end
+end
+
+return source

@@ -1,0 +1,159 @@
+-- The machine that users' Lua sees.
+
+local Runner = require "rever.machine.runner"
+local check = require "rever.check"
+local core = require "rever.core"
+local isa = require "rever.isa"
+local limits = require "rever.limits"
+local programs = require "rever.program"
+local spelling = require "rever.text.spelling"
+local views = require "rever.machine.views"
+
+local machine = {}
+
+---@class Machine
+---@field mem table<integer, integer>
+---@field vars table<string, integer|integer[]>
+---@field history integer[]
+---@field steps integer
+---@field [string] integer the registers
+
+machine.ENGINES = { "reference" }
+
+local meta, methods, getters, setters = { __name = "machine" }, {}, {}, {}
+
+---@type table<Machine, Runner>
+local runners = setmetatable({}, { __mode = "k" })
+
+---@param candidate any
+---@param caller string
+---@return Runner
+function machine.runner(candidate, caller)
+  return runners[candidate] or check.refuse(caller, "a machine", candidate)
+end
+
+---@param runner Runner
+---@return Machine
+function machine.wrap(runner)
+  local self = setmetatable({}, meta)
+  runners[self] = runner
+  return self
+end
+
+---@param program Program|integer[]
+---@param options? RunnerOptions
+---@return Machine
+function machine.new(program, options)
+  program = programs.check(program, "rever.machine")
+  options = check.options(options,
+    { memory = "number", history = "number", engine = "string", output = "function" },
+    "rever.machine")
+  local memory = check.integer(options.memory or limits.default_memory, 1, core.MAX_MEMORY,
+    "rever.machine: option 'memory'")
+  if #program.words > memory then
+    check.fail("rever.machine: the program has %d words, and option 'memory' is %d",
+      #program.words, memory)
+  end
+  return machine.wrap(Runner.new(program, {
+    memory = memory,
+    output = options.output,
+    history = options.history
+      and check.integer(options.history, 0, core.MAX_TAPE, "rever.machine: option 'history'"),
+    engine = options.engine
+      and check.choice(options.engine, machine.ENGINES, "rever.machine: option 'engine'"),
+  }))
+end
+
+function methods:run(options)
+  local runner = machine.runner(self, "m:run (note the colon): self")
+  options = check.options(options, { steps = "number", backward = "boolean" }, "m:run")
+  local budget = options.steps ~= math.huge and options.steps
+    and check.integer(options.steps, 0, math.maxinteger, "m:run: option 'steps'")
+  return runner:run(budget or nil, options.backward or false)
+end
+
+function methods:step(count)
+  local runner = runners[self] or machine.runner(self, "m:step (note the colon): self")
+  if math.type(count) ~= "integer" or count == math.mininteger then
+    count = count == nil and 1
+      or check.integer(count, -math.maxinteger, math.maxinteger, "m:step: the count")
+  end
+  return runner:step(count)
+end
+
+function methods:clone()
+  return machine.wrap(machine.runner(self, "m:clone (note the colon): self"):clone())
+end
+
+for name, number in pairs(isa.REGISTERS) do
+  getters[name] = function(runner)
+    return runner.core:get(number)
+  end
+  setters[name] = function(runner, word)
+    runner.core:set(number, check.word(word, "m." .. name))
+  end
+end
+
+function getters.steps(runner)
+  return runner.core:steps()
+end
+
+function getters.history(runner)
+  return runner.core:tape()
+end
+
+function setters.history(runner, words)
+  if #check.type(words, "table", "m.history") > runner.history_limit then
+    check.fail("m.history: the tape holds at most %d words", runner.history_limit)
+  end
+  for index = 1, #words do
+    if math.type(words[index]) ~= "integer" or words[index] >> 31 ~= 0 then
+      check.word(words[index], ("m.history[%d]"):format(index))
+    end
+  end
+  runner.core:set_tape(words)
+end
+
+local cached_views = setmetatable({}, { __mode = "k" })
+
+for field, view in pairs { mem = views.memory, vars = views.variables } do
+  getters[field] = function(runner)
+    local cache = cached_views[runner] or {}
+    cached_views[runner], cache[field] = cache, cache[field] or view(runner)
+    return cache[field]
+  end
+end
+
+local function no_field(key)
+  key = tostring(key)
+  check.fail("a machine has no field '%s'%s", key, spelling.hint(key, getters, methods))
+end
+
+function meta:__index(key)
+  local method = methods[key]
+  return method or (getters[key] or no_field(key))(runners[self])
+end
+
+function meta:__newindex(key, content)
+  if setters[key] then
+    setters[key](runners[self], content)
+  elseif getters[key] or methods[key] then
+    check.fail("m.%s cannot be assigned", key)
+  else
+    no_field(key)
+  end
+end
+
+function meta.__eq(a, b)
+  return runners[a] and runners[b] and runners[a].core:equals(runners[b].core)
+end
+
+function meta:__tostring()
+  local parts = {}
+  for number, name in ipairs(core.REGISTERS) do
+    parts[number] = ("%s %d"):format(name, self[name])
+  end
+  return ("machine at step %d: %s"):format(self.steps, table.concat(parts, ", "))
+end
+
+return machine

@@ -1,0 +1,136 @@
+-- Runs a program on the core, and gives its traps their meaning: halts, the start and probes.
+
+local core = require "rever.core"
+local faults = require "rever.machine.faults"
+local isa = require "rever.isa"
+local limits = require "rever.limits"
+
+---@class RunnerOptions
+---@field memory? integer
+---@field history? integer the tape's limit
+---@field output? fun(text: string)
+
+---@class Runner
+---@field core userdata
+---@field program Program
+---@field memory integer
+---@field history_limit integer
+---@field output fun(text: string)
+---@field halts table<integer, true>
+---@field probes table<integer, Probe[]> by address
+local Runner = {}
+Runner.__index = Runner
+
+---@alias Status "halted"|"start"|"limit"|"fault"|"interrupted"
+---@alias Poll fun(): boolean? called every so often; true interrupts the run
+
+local IP, DIP = isa.REGISTERS.IP, isa.REGISTERS.DIP
+
+-- Steps in one call of the core: few enough that signals and hooks are seen at once.
+local SLICE = 1 << 22
+
+local function write_to_stdout(text)
+  io.stdout:write(text)
+end
+
+---@param program Program that fits the memory
+---@param options RunnerOptions
+---@return Runner
+function Runner.new(program, options)
+  local self = setmetatable({
+    program = program, halts = {}, probes = {}, output = options.output or write_to_stdout,
+    memory = options.memory or limits.default_memory,
+    history_limit = options.history or limits.default_history,
+  }, Runner)
+  self.core = core.machine(self.memory, self.history_limit)
+  self.core:load(program.words)
+  for index = isa.BASIC_COUNT + 1, #program.instructions do
+    self.core:define(program.instructions[index].operations)
+  end
+  self.core:trap(0, true, { "DIP", 0, "==" })
+  for _, address in ipairs(program.halts) do
+    self.halts[address] = true
+    self.core:trap(address, false, { 1 })
+  end
+  return self
+end
+
+---@return Runner
+function Runner:clone()
+  local copy = {}
+  for key, field in pairs(self) do
+    copy[key] = field
+  end
+  copy.core = self.core:clone()
+  return setmetatable(copy, Runner)
+end
+
+---@return table<string, integer>
+function Runner:registers()
+  local registers = {}
+  for name, number in pairs(isa.REGISTERS) do
+    registers[name] = self.core:get(number)
+  end
+  return registers
+end
+
+---Take exactly so many steps, past halts and probes.
+---@param count integer negative to go backward
+---@param poll? Poll
+---@return Status
+---@return Fault?
+function Runner:step(count, poll)
+  local backward, left = count < 0, math.abs(count)
+  while left > 0 do
+    local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward, true)
+    left = left - taken
+    if status ~= "limit" then
+      return "fault", faults.of_core(self, status, culprit, backward)
+    elseif left > 0 and poll and poll() then
+      return "interrupted"
+    end
+  end
+  return "limit"
+end
+
+---@param backward boolean
+---@return Status? status if a run ends in this state
+function Runner:terminus(backward)
+  local ip = self.core:get(IP)
+  if backward then
+    return ip == 0 and self.core:get(DIP) == 0 and "start" or nil
+  end
+  return self.halts[ip] and "halted" or nil
+end
+
+---Run to a halt, or backward to the start.
+---@param budget? integer steps
+---@param backward boolean
+---@param poll? Poll
+---@return Status
+---@return Fault?
+function Runner:run(budget, backward, poll)
+  local left = budget or math.maxinteger
+  while true do
+    local terminus = self:terminus(backward)
+    if terminus or left == 0 then
+      return terminus or "limit"
+    elseif poll and poll() then
+      return "interrupted"
+    end
+    local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward)
+    left = left - taken
+    if status ~= "limit" and status ~= "trap" then
+      return "fault", faults.of_core(self, status, culprit, backward)
+    end
+  end
+end
+
+---Put the machine where a finished run would have left it, to run backward from there.
+---@param halt? integer by default, the first
+function Runner:move_to_halt(halt)
+  self.core:set(IP, halt or self.program.halts[1])
+  self.core:set(DIP, 1)
+end
+
+return Runner

@@ -1,0 +1,128 @@
+-- What a program is: plain data, which the assembler makes and a machine runs.
+
+local check = require "rever.check"
+local isa = require "rever.isa"
+local places = require "rever.places"
+local shape = require "rever.shape"
+
+local program = {}
+
+---@class Variable
+---@field name string
+---@field address integer
+---@field size? integer an array's length
+
+---@class Program
+---@field name string
+---@field words integer[] by address + 1
+---@field symbols table<string, integer>
+---@field local_symbols table<string, integer> those that macros made
+---@field variables Variable[]
+---@field halts integer[] in order; the last is the end
+---@field probes Probe[]
+---@field instructions Instruction[] by opcode + 1
+---@field map SourceMap
+
+local list, record, optional = shape.list, shape.record, shape.optional
+local text, natural = shape.type "string", shape.integer(0, math.maxinteger)
+local address = shape.integer(0, 1 << 28)
+
+local PROGRAM = record {
+  name = text,
+  words = list(shape.word),
+  symbols = shape.map(text, address),
+  local_symbols = shape.map(text, address),
+  variables = list(record { name = text, address = address, size = optional(address) }),
+  halts = list(address),
+  probes = list(record {}),
+  instructions = list(record { mnemonic = text, operations = list(text) }),
+  map = record {
+    files = list(record { name = text, lines = list(text) }),
+    file_of = list(natural),
+    call_of = list(natural),
+    name_of = list(text),
+    words = list(natural),
+    data = shape.map(natural, shape.type "boolean"),
+  },
+}
+
+---@param candidate any
+---@return string? fault what makes it no program
+function program.fault_in(candidate)
+  local path, wanted, got = PROGRAM(candidate)
+  if path then
+    return ("program%s must be %s, got %s"):format(path, wanted, check.describe(got))
+  end
+  for context, call in ipairs(candidate.map.call_of) do
+    if places.split(call) >= context or not candidate.map.name_of[context] then
+      return "program.map has a macro call that comes from nowhere"
+    end
+  end
+end
+
+---@param words integer[]
+---@return Program
+function program.from_words(words)
+  return {
+    name = "<words>", words = words, symbols = {}, local_symbols = {}, variables = {},
+    halts = { #words }, probes = {}, instructions = isa.basic(), map = places.new_map(),
+  }
+end
+
+-- Scripts make many machines from one program; it is checked for the first.
+local checked = setmetatable({}, { __mode = "k" })
+
+---@param candidate any a program, or a plain list of words
+---@param caller string
+---@return Program
+function program.check(candidate, caller)
+  if type(candidate) ~= "table" or candidate.words == nil and next(candidate) and not candidate[1] then
+    check.refuse(caller .. ": the program", "a program or a list of words", candidate)
+  elseif checked[candidate] then
+    return candidate
+  end
+  local result = candidate.words and candidate or program.from_words(candidate)
+  local fault = program.fault_in(result)
+  if fault then
+    check.fail("%s: %s", caller, fault)
+  end
+  checked[result] = true
+  return result
+end
+
+---@param self Program
+---@param at integer address
+---@return Place? place nil where no source made the word
+function program.place(self, at)
+  local place = self.map.words[at + 1]
+  return place ~= 0 and place or nil
+end
+
+---@param self Program
+---@param at integer address
+---@return string? mnemonic if the word there was written as an instruction
+function program.mnemonic(self, at)
+  local instruction = self.instructions[self.words[at + 1] + 1]
+  local is_data = self.map.data[at + 1] or self.map.words[at + 1] == 0
+  return instruction and not is_data and instruction.mnemonic or nil
+end
+
+---@param self Program
+---@return table<integer, string[]> names by address, sorted
+function program.labels(self)
+  local labels = {}
+  for _, symbols in ipairs { self.symbols, self.local_symbols } do
+    for name, at in pairs(symbols) do
+      if not name:find "^%$" then
+        labels[at] = labels[at] or {}
+        table.insert(labels[at], name)
+      end
+    end
+  end
+  for _, names in pairs(labels) do
+    table.sort(names)
+  end
+  return labels
+end
+
+return program

@@ -19,6 +19,7 @@ if(REVER_WERROR)
 endif()
 if(REVER_SANITIZE)
   add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_definitions(RV_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

@@ -1,6 +1,7 @@
 /* Opens `rever.core`, and shows Lua the instruction set. */
 #include "../machine.h"
 #include "binding.h"
+#include "convert.h"
 
 static void set_names(lua_State *L, const char *field, const char *const *names, int count) {
     lua_createtable(L, count, 0);
@@ -37,6 +38,13 @@ static int basic_instructions(lua_State *L) {
     return 1;
 }
 
+/* core.check_formula(formula) raises an error unless it is well formed */
+static int check_formula(lua_State *L) {
+    size_t count = 0;
+    rv_check_formula(L, 1, &count);
+    return 0;
+}
+
 static void bind_isa(lua_State *L) {
     set_names(L, "REGISTERS", rv_register_names, RV_REGISTERS);
     set_names(L, "OPERATIONS", rv_operation_names, RV_OPERATIONS);
@@ -46,6 +54,8 @@ static void bind_isa(lua_State *L) {
     set_integer(L, "MAX_TAPE", RV_MAX_TAPE);
     lua_pushcfunction(L, basic_instructions);
     lua_setfield(L, -2, "basic_instructions");
+    lua_pushcfunction(L, check_formula);
+    lua_setfield(L, -2, "check_formula");
 }
 
 int luaopen_rever_core(lua_State *L) {
@@ -54,6 +64,7 @@ int luaopen_rever_core(lua_State *L) {
     lua_setfield(L, -2, "VERSION");
     bind_isa(L);
     rv_bind_machine(L);
+    rv_bind_guard(L);
     rv_bind_host(L);
     return 1;
 }

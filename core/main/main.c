@@ -6,6 +6,7 @@
 
 #include "../binding/binding.h"
 #include "embedded.h"
+#include "pool.h"
 #include "process.h"
 
 int luaopen_lpeg(lua_State *L);
@@ -61,7 +62,8 @@ static int protected_main(lua_State *L) {
 int main(int argc, char **argv) {
     (void)argc;
     rv_process_init();
-    lua_State *L = luaL_newstate();
+    RvPool pool = {0};
+    lua_State *L = lua_newstate(rv_pool_allocate, &pool);
     if (!L) {
         (void)fputs("rever: error: not enough memory\n", stderr);
         return EXIT_FAILURE;

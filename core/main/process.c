@@ -3,13 +3,16 @@
 
 #include <lauxlib.h>
 #include <signal.h>
+#include <string.h>
+#include <sys/time.h>
 #include <unistd.h>
 
-enum { EXIT_INTERRUPTED = 130 };
+enum { EXIT_ERRORS = 1, EXIT_INTERRUPTED = 130, LONGEST_LAST_WORDS = 4096 };
 
 /* A signal handler can reach nothing but statics; these are the only ones in the program. */
 static volatile sig_atomic_t deferring;
 static volatile sig_atomic_t interrupted;
+static char last_words[LONGEST_LAST_WORDS];
 
 static void on_interrupt(int number) {
     (void)number;
@@ -17,6 +20,13 @@ static void on_interrupt(int number) {
         _exit(EXIT_INTERRUPTED);
     }
     interrupted = 1;
+}
+
+static void on_overrun(int number) {
+    (void)number;
+    ssize_t written = write(STDERR_FILENO, last_words, strlen(last_words));
+    (void)written;
+    _exit(EXIT_ERRORS);
 }
 
 static void handle(int number, void (*handler)(int)) {
@@ -40,10 +50,24 @@ static int was_interrupted(lua_State *L) {
     return 1;
 }
 
+/*
+ * process.watchdog(seconds, message) ends the process with the message once it has used so much
+ * more processor time; 0 calls that off. It is for a stranger's code that is stuck inside a C
+ * function, such as a pattern match, where no Lua hook can reach it.
+ */
+static int watchdog(lua_State *L) {
+    struct itimerval timer = {.it_value.tv_sec = (time_t)luaL_checkinteger(L, 1)};
+    strncpy(last_words, luaL_optstring(L, 2, ""), sizeof last_words - 1);
+    handle(SIGPROF, on_overrun);
+    setitimer(ITIMER_PROF, &timer, NULL);
+    return 0;
+}
+
 int luaopen_rever_process(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"defer_interrupts", defer_interrupts},
         {"interrupted", was_interrupted},
+        {"watchdog", watchdog},
         {NULL, NULL},
     };
     lua_newtable(L);

@@ -73,8 +73,11 @@ function check.integer(value, low, high, name)
   local integer = type(value) == "number" and math.tointeger(value)
   if not integer or integer < low or integer > high then
     local range = high == math.maxinteger and "" or (" from %d to %d"):format(low, high)
-    check.refuse(name, (low == 0 and range == "" and "a non-negative integer" or "an integer")
-      .. range, value)
+    check.refuse(
+      name,
+      (low == 0 and range == "" and "a non-negative integer" or "an integer") .. range,
+      value
+    )
   end
   return integer
 end

@@ -97,8 +97,11 @@ function diagnostics.render(list, colour)
     if #message > LONGEST_MESSAGE then
       message = message:sub(1, LONGEST_MESSAGE) .. "..."
     end
-    lines[#lines + 1] = ("%s %s %s"):format(paint("bold", encoding.printable(where) .. ":"),
-      paint(diagnostic.severity, diagnostic.severity .. ":"), encoding.printable(message))
+    lines[#lines + 1] = ("%s %s %s"):format(
+      paint("bold", encoding.printable(where) .. ":"),
+      paint(diagnostic.severity, diagnostic.severity .. ":"),
+      encoding.printable(message)
+    )
     if diagnostic.text then
       local text, margin = excerpt(encoding.printable(diagnostic.text), diagnostic.column)
       lines[#lines + 1] = text

@@ -9,22 +9,36 @@ local programs = require "rever.program"
 ---@type table<string, fun(program: Program, write: Write)>
 local formats = {}
 
-function formats.words(program, write)
-  for _, word in ipairs(program.words) do
-    write(word, "\n")
+local BATCH = 256
+
+---One word a line, many to a call of `format`.
+---@param line string
+---@param mask integer
+local function word_lines(line, mask)
+  return function(program, write)
+    local words, batch = program.words, {}
+    for first = 0, #words - 1, BATCH do
+      local count = math.min(BATCH, #words - first)
+      for i = 1, count do
+        batch[i] = words[first + i] & mask
+      end
+      write(line:rep(count):format(table.unpack(batch, 1, count)))
+    end
   end
 end
 
-function formats.hex(program, write)
-  for _, word in ipairs(program.words) do
-    write(("%08x\n"):format(word & 0xFFFFFFFF))
-  end
-end
+formats.words = word_lines("%d\n", -1)
+formats.hex = word_lines("%08x\n", 0xFFFFFFFF)
 
 function formats.json(program, write)
-  write(json.encode(json.object({
-    words = program.words, symbols = json.object(program.symbols), halts = program.halts,
-  }, { "words", "symbols", "halts" })), "\n")
+  write(
+    json.encode(json.object({
+      words = program.words,
+      symbols = json.object(program.symbols),
+      halts = program.halts,
+    }, { "words", "symbols", "halts" })),
+    "\n"
+  )
 end
 
 ---Visits each address, the one just past the end included.
@@ -40,13 +54,23 @@ local function each_word(program, visit)
     local line = place and places.line_of(place)
     if line and line ~= previous then
       local at = places.locate(program.map, place) or { file = program.name }
-      origin = encoding.printable(("%s:%s: %s"):format(at.file:match "[^/]*$", at.line or "",
-        at.text and at.text:match "^%s*(.*%S)" or "")):gsub("\n", " ")
+      origin = encoding
+        .printable(
+          ("%s:%s: %s"):format(
+            at.file:match "[^/]*$",
+            at.line or "",
+            at.text and at.text:match "^%s*(.*%S)" or ""
+          )
+        )
+        :gsub("\n", " ")
     end
     previous = line
-    visit(address, labels[address] or {},
+    visit(
+      address,
+      labels[address] or {},
       halts[address] or programs.mnemonic(program, address) or "#" .. program.words[address + 1],
-      origin)
+      origin
+    )
   end
   visit(#program.words, labels[#program.words] or {})
 end
@@ -70,8 +94,12 @@ end
 function formats.source(program, write)
   for opcode = isa.BASIC_COUNT, #program.instructions - 1 do
     local instruction = program.instructions[opcode + 1]
-    write(('.instruction "%s" = %s\n'):format(instruction.mnemonic,
-      table.concat(instruction.operations, ", ")))
+    write(
+      ('.instruction "%s" = %s\n'):format(
+        instruction.mnemonic,
+        table.concat(instruction.operations, ", ")
+      )
+    )
   end
   each_word(program, function(_, labels, statement, origin)
     for _, label in ipairs(labels) do

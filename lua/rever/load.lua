@@ -22,5 +22,5 @@ return function(path, options)
     local message = cause and "cannot read the file: " .. cause or "the file is empty"
     return nil, { { file = options.name, severity = "error", message = message } }
   end
-  return assembler.assemble(bytes, options)
+  return (path:lower():find "%.lua$" and assembler.generate or assembler.assemble)(bytes, options)
 end

@@ -27,6 +27,7 @@ local places = {}
 
 places.LINE = 1 << 16
 local CONTEXT, LAST_COLUMN = 1 << 40, places.LINE - 1
+local FIXED = LAST_COLUMN -- the whole line, for good
 
 ---@return SourceMap
 function places.new_map()
@@ -68,9 +69,33 @@ end
 ---@return Place
 function places.at(place, column)
   if column and place & LAST_COLUMN == 0 then
-    return place + (column < LAST_COLUMN and column or LAST_COLUMN)
+    return place + (column < FIXED and column or FIXED - 1)
   end
   return place
+end
+
+---Keep a place from being narrowed.
+---@param place Place
+---@return Place
+function places.fix(place)
+  return place ~= 0 and place & LAST_COLUMN == 0 and place + FIXED or place
+end
+
+---The same line and column, in a new context.
+---@param map SourceMap
+---@param place Place
+---@param call Place
+---@param name string
+---@return Place
+function places.reenter(map, place, call, name)
+  return places.add_context(map, map.file_of[place // CONTEXT] or 0, call, name) + place % CONTEXT
+end
+
+---@param map SourceMap
+---@param place Place
+---@return string key for the spot in a file, whatever the context
+function places.written(map, place)
+  return ("%d:%d "):format(map.file_of[place // CONTEXT] or 0, place % CONTEXT)
 end
 
 ---@param place Place
@@ -91,7 +116,7 @@ function places.locate(map, place)
     return { file = file.name }
   end
   local text = file.lines[line]
-  if column == 0 then
+  if column == 0 or column == FIXED then
     column = text and text:find "%S" or 1
   end
   if text then

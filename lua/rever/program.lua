@@ -1,6 +1,7 @@
 -- What a program is: plain data, which the assembler makes and a machine runs.
 
 local check = require "rever.check"
+local core = require "rever.core"
 local isa = require "rever.isa"
 local places = require "rever.places"
 local shape = require "rever.shape"
@@ -27,6 +28,13 @@ local list, record, optional = shape.list, shape.record, shape.optional
 local text, natural = shape.type "string", shape.integer(0, math.maxinteger)
 local address = shape.integer(0, 1 << 28)
 
+---@type Shape
+local function formula(data)
+  if list(shape.either(shape.word, text))(data) or not pcall(core.check_formula, data) then
+    return "", "a formula", data
+  end
+end
+
 local PROGRAM = record {
   name = text,
   words = list(shape.word),
@@ -34,8 +42,17 @@ local PROGRAM = record {
   local_symbols = shape.map(text, address),
   variables = list(record { name = text, address = address, size = optional(address) }),
   halts = list(address),
-  probes = list(record {}),
-  instructions = list(record { mnemonic = text, operations = list(text) }),
+  probes = list(record {
+    address = address,
+    place = natural,
+    when = optional(formula),
+    assert = optional(formula),
+    direction = optional(shape.choice { "forward", "backward" }),
+    text = list(
+      shape.either(text, record { value = formula }, record { address = formula, size = formula })
+    ),
+  }),
+  instructions = list(record { mnemonic = text, operations = list(shape.choice(core.OPERATIONS)) }),
   map = record {
     files = list(record { name = text, lines = list(text) }),
     file_of = list(natural),
@@ -53,6 +70,22 @@ function program.fault_in(candidate)
   if path then
     return ("program%s must be %s, got %s"):format(path, wanted, check.describe(got))
   end
+  local last = #candidate.words
+  for _, variable in ipairs(candidate.variables) do
+    if variable.address + (variable.size or 1) > last then
+      return ("program's variable '%s' lies past its last word"):format(variable.name)
+    end
+  end
+  for _, halt in ipairs(candidate.halts[1] and candidate.halts or { last + 1 }) do
+    if halt > last then
+      return "program.halts must be addresses in the program, and at least one"
+    end
+  end
+  for _, probe in ipairs(candidate.probes) do
+    if probe.address > last then
+      return "program.probes must be at addresses in the program"
+    end
+  end
   for context, call in ipairs(candidate.map.call_of) do
     if places.split(call) >= context or not candidate.map.name_of[context] then
       return "program.map has a macro call that comes from nowhere"
@@ -64,8 +97,15 @@ end
 ---@return Program
 function program.from_words(words)
   return {
-    name = "<words>", words = words, symbols = {}, local_symbols = {}, variables = {},
-    halts = { #words }, probes = {}, instructions = isa.basic(), map = places.new_map(),
+    name = "<words>",
+    words = words,
+    symbols = {},
+    local_symbols = {},
+    variables = {},
+    halts = { #words },
+    probes = {},
+    instructions = isa.basic(),
+    map = places.new_map(),
   }
 end
 
@@ -76,7 +116,9 @@ local checked = setmetatable({}, { __mode = "k" })
 ---@param caller string
 ---@return Program
 function program.check(candidate, caller)
-  if type(candidate) ~= "table" or candidate.words == nil and next(candidate) and not candidate[1] then
+  if
+    type(candidate) ~= "table" or candidate.words == nil and next(candidate) and not candidate[1]
+  then
     check.refuse(caller .. ": the program", "a program or a list of words", candidate)
   elseif checked[candidate] then
     return candidate
@@ -113,10 +155,8 @@ function program.labels(self)
   local labels = {}
   for _, symbols in ipairs { self.symbols, self.local_symbols } do
     for name, at in pairs(symbols) do
-      if not name:find "^%$" then
-        labels[at] = labels[at] or {}
-        table.insert(labels[at], name)
-      end
+      labels[at] = labels[at] or {}
+      table.insert(labels[at], name)
     end
   end
   for _, names in pairs(labels) do

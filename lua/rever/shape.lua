@@ -48,6 +48,33 @@ function shape.optional(inner)
   end
 end
 
+---@param choices string[]
+---@return Shape
+function shape.choice(choices)
+  return function(data)
+    for _, choice in ipairs(choices) do
+      if data == choice then
+        return
+      end
+    end
+    return "", "one of " .. table.concat(choices, ", "), data
+  end
+end
+
+---@param ... Shape
+---@return Shape
+function shape.either(...)
+  local options = { ... }
+  return function(data)
+    for i = 1, #options - 1 do
+      if not options[i](data) then
+        return
+      end
+    end
+    return options[#options](data)
+  end
+end
+
 ---@param key Shape
 ---@param item Shape
 ---@return Shape

@@ -45,31 +45,65 @@ local function divide(a, b)
 end
 
 local BINARY = {
-  ["+"] = function(a, b) return a + b end,
-  ["-"] = function(a, b) return a - b end,
+  ["+"] = function(a, b)
+    return a + b
+  end,
+  ["-"] = function(a, b)
+    return a - b
+  end,
   ["*"] = multiply,
   ["/"] = dividing(divide),
-  ["%"] = dividing(function(a, b) return a % b end),
-  ["&"] = function(a, b) return a & b end,
-  ["|"] = function(a, b) return a | b end,
-  ["^"] = function(a, b) return a ~ b end,
+  ["%"] = dividing(function(a, b)
+    return a % b
+  end),
+  ["&"] = function(a, b)
+    return a & b
+  end,
+  ["|"] = function(a, b)
+    return a | b
+  end,
+  ["^"] = function(a, b)
+    return a ~ b
+  end,
   ["<<"] = shifting(multiply),
   [">>"] = shifting(divide),
-  ["=="] = function(a, b) return truth(a == b) end,
-  ["!="] = function(a, b) return truth(a ~= b) end,
-  ["<"] = function(a, b) return truth(a < b) end,
-  ["<="] = function(a, b) return truth(a <= b) end,
-  [">"] = function(a, b) return truth(a > b) end,
-  [">="] = function(a, b) return truth(a >= b) end,
-  ["&&"] = function(_, b) return truth(b ~= 0) end,
-  ["||"] = function(_, b) return truth(b ~= 0) end,
+  ["=="] = function(a, b)
+    return truth(a == b)
+  end,
+  ["!="] = function(a, b)
+    return truth(a ~= b)
+  end,
+  ["<"] = function(a, b)
+    return truth(a < b)
+  end,
+  ["<="] = function(a, b)
+    return truth(a <= b)
+  end,
+  [">"] = function(a, b)
+    return truth(a > b)
+  end,
+  [">="] = function(a, b)
+    return truth(a >= b)
+  end,
+  ["&&"] = function(_, b)
+    return truth(b ~= 0)
+  end,
+  ["||"] = function(_, b)
+    return truth(b ~= 0)
+  end,
 }
 
 local UNARY = {
-  ["-"] = function(a) return -a end,
+  ["-"] = function(a)
+    return -a
+  end,
   -- The complement of a word written unsigned, such as 0x80000000, is again a word.
-  ["~"] = function(a) return a >> 31 == 1 and a ~ 0xFFFFFFFF or ~a end,
-  ["!"] = function(a) return truth(a == 0) end,
+  ["~"] = function(a)
+    return a >> 31 == 1 and a ~ 0xFFFFFFFF or ~a
+  end,
+  ["!"] = function(a)
+    return truth(a == 0)
+  end,
 }
 
 local function call(node, scope)

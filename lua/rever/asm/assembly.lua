@@ -1,17 +1,23 @@
--- The state of one assembly, shared by its passes, and the errors found so far.
+-- The state of one assembly, shared by its passes: what has been read, what has been spent of the
+-- limits, and the errors found so far.
 
 local Code = require "rever.asm.code"
+local Extensions = require "rever.asm.extensions"
 local Instructions = require "rever.asm.instructions"
 local Parser = require "rever.asm.expression"
+local Sandbox = require "rever.asm.lua.sandbox"
 local Symbols = require "rever.asm.symbols"
-local diagnostics = require "rever.diagnostics"
 local limits = require "rever.limits"
 local places = require "rever.places"
+local value = require "rever.asm.value"
 
 ---@class AssemblyOptions
 ---@field name? string
 ---@field defines? table<string, integer|string>
+---@field include? string[] folders
+---@field trust? boolean
 ---@field memory? integer the words that the program must fit in
+---@field sandbox? Sandbox of the assembly whose Lua started this one
 
 ---@class Assembly
 ---@field options AssemblyOptions
@@ -19,13 +25,23 @@ local places = require "rever.places"
 ---@field parser Parser
 ---@field symbols Symbols
 ---@field instructions Instructions
+---@field extensions Extensions
+---@field sandbox Sandbox
 ---@field out Code where items go
+---@field input? Input being read
+---@field emitted? Input the innermost text that Lua emitted
 ---@field place Place of the statement being assembled
----@field errors { place: Place, message: string, note?: Note }[]
+---@field spellings table<string, Item> lines known to be instructions
+---@field found table<string, FoundFile> by identity
+---@field including string[] identities of the files being read
+---@field templates table<integer, Template> by context, with `bindings`: to find columns
+---@field bindings table<integer, table<string, string>>
+---@field errors AssemblyError[]
 local Assembly = {}
 Assembly.__index = Assembly
 
----@alias Note { place: Place, message: string }
+---@alias Note { place: Place, message: string, is_caller?: boolean }
+---@alias AssemblyError { place: Place, message: string, notes: Note[] }
 
 ---Raised to give up an assembly whose errors have been recorded.
 Assembly.ABORT = setmetatable({}, { __metatable = "abort" })
@@ -34,11 +50,52 @@ Assembly.ABORT = setmetatable({}, { __metatable = "abort" })
 ---@return Assembly
 function Assembly.new(options)
   local self = setmetatable({
-    options = options, map = places.new_map(), parser = Parser.new(), out = Code.new(),
-    instructions = Instructions.new(), place = 0, errors = {}, reported = {}, fresh_count = 0,
+    options = options,
+    map = places.new_map(),
+    parser = Parser.new(),
+    out = Code.new(),
+    instructions = Instructions.new(),
+    sandbox = options.sandbox or Sandbox.new(options),
+    spellings = {},
+    found = {},
+    including = {},
+    templates = {},
+    bindings = {},
+    errors = {},
+    reported = {},
+    place = 0,
+    fresh_count = 0,
+    depth = 0,
+    expansion_depth = 0,
+    expansions = 0,
+    lines = 0,
+    bytes = 0,
   }, Assembly)
-  self.symbols = Symbols.new(self)
+  self.symbols, self.extensions = Symbols.new(self), Extensions.new(self)
+  self.sandbox.fatal[Assembly.ABORT] = {}
   return self
+end
+
+function Assembly:define_options()
+  local names = {}
+  for name in pairs(self.options.defines or {}) do
+    names[#names + 1] = name
+  end
+  table.sort(names)
+  for _, name in ipairs(names) do
+    local text = tostring(self.options.defines[name])
+    local tree, message = self.parser:parse_all(text)
+    if not tree then
+      self:abort(0, ("the definition %s=%s: %s"):format(name, text, message))
+    end
+    self.symbols:define_constant(name, value.without_columns(tree), 0, true)
+  end
+end
+
+---@return Scripting
+function Assembly:scripting()
+  self.lua = self.lua or require("rever.asm.lua.scripting").new(self)
+  return self.lua
 end
 
 ---@param hint string
@@ -48,20 +105,127 @@ function Assembly:fresh(hint)
   return hint .. "@@" .. self.fresh_count
 end
 
+---Count text or items that no file holds as they are.
+---@param lines integer
+---@param bytes integer
+function Assembly:spend(lines, bytes)
+  self.lines, self.bytes = self.lines + lines, self.bytes + bytes
+  if self.lines > limits.expanded_lines then
+    self:abort(
+      self.place,
+      ("macros have expanded to more than %d lines"):format(limits.expanded_lines)
+    )
+  elseif self.bytes > limits.expanded_bytes then
+    self:abort(
+      self.place,
+      ("macros have expanded to more than %d MB"):format(limits.expanded_bytes >> 20)
+    )
+  end
+end
+
+---@param length integer of a line being expanded
+function Assembly:check_line_length(length)
+  if length > limits.expanded_line_bytes then
+    self:abort(
+      self.place,
+      ("a line has expanded to more than %d bytes"):format(limits.expanded_line_bytes)
+    )
+  end
+end
+
+function Assembly:count_expansion()
+  self.expansions = self.expansions + 1
+  if self.expansions > limits.expansions then
+    self:abort(
+      self.place,
+      ("there are more than %d macro calls, rounds, conditions and includes"):format(
+        limits.expansions
+      )
+    )
+  end
+end
+
+---@param origin? Place the base of the text to be expanded, if there is such text
+---@param title? string
+---@return integer? context
+---@return Place? base the same, in a new context
+function Assembly:enter_expansion(origin, title)
+  self:count_expansion()
+  self.expansion_depth = self.expansion_depth + 1
+  if self.expansion_depth > limits.macro_depth then
+    self:abort(
+      self.place,
+      ("macros are nested more than %d deep; does this recursion end?"):format(limits.macro_depth)
+    )
+  elseif origin then
+    local base = places.reenter(self.map, origin, self.place, title)
+    return places.split(base), base
+  end
+end
+
+function Assembly:leave_expansion()
+  self.expansion_depth = self.expansion_depth - 1
+end
+
+local SAVED = { "input", "emitted", "place", "depth", "expansion_depth" }
+
+---@return table state to go back to if a statement is given up half-way
+function Assembly:save()
+  return {
+    self.input,
+    self.emitted,
+    self.place,
+    self.depth,
+    self.expansion_depth,
+    open = #self.extensions.open,
+    including = #self.including,
+  }
+end
+
+---@param saved table
+function Assembly:restore(saved)
+  local open = self.extensions.open
+  for i, field in ipairs(SAVED) do
+    self[field] = saved[i]
+  end
+  while #open > saved.open or open[1] and not open[#open].block do
+    self.out = table.remove(open).outer
+  end
+  while #self.including > saved.including do
+    table.remove(self.including)
+  end
+end
+
 ---Record an error and go on, unless that was one too many.
 ---@param place Place
 ---@param message string
----@param note? Note
-function Assembly:error(place, message, note)
-  local key = place .. message
-  if not self.reported[key] then
-    self.reported[key] = true
-    if #self.errors == limits.errors then
-      self.truncated = true
-      error(Assembly.ABORT)
-    end
-    self.errors[#self.errors + 1] = { place = place, message = message, note = note }
+---@param ... Note
+function Assembly:error(place, message, ...)
+  local key = self:identify(place) .. message
+  if self.reported[key] then
+    return
+  elseif #self.errors == limits.errors then
+    self.truncated = true
+    error(Assembly.ABORT)
   end
+  local notes = { ... }
+  if self.emitted and self.emitted == self.input and self.lua.in_handler then
+    notes[#notes + 1] = {
+      place = self.lua:frames(1)[1] or 0,
+      message = ("in '%s', emitted here"):format(self.input.lines[self.input.at]),
+    }
+  end
+  self.reported[key] = true
+  self.errors[#self.errors + 1] = { place = place, message = message, notes = notes }
+end
+
+---@param place Place
+---@return string key the same for every round of a `.rept`, but not for every call of a macro
+function Assembly:identify(place)
+  local chain = places.chain(self.map, place)
+  local outermost = chain[#chain]
+  return places.written(self.map, place)
+    .. (outermost and places.written(self.map, outermost.place) or "")
 end
 
 ---Record an error after which there is no sense in going on.
@@ -70,39 +234,6 @@ end
 function Assembly:abort(place, message)
   self:error(place, message)
   error(Assembly.ABORT)
-end
-
----@param place Place
----@return string key that sorts places in reading order
-function Assembly:position(place)
-  local key = string.pack(">I5", place & 0xFFFFFFFFFF)
-  for _, call in ipairs(places.chain(self.map, place)) do
-    key = string.pack(">I5", call.place & 0xFFFFFFFFFF) .. key
-  end
-  return (key:gsub(".", function(byte)
-    return ("%02x"):format(byte:byte())
-  end))
-end
-
----@return Diagnostic[] errors in reading order, whichever pass found them
-function Assembly:diagnostics()
-  for index, entry in ipairs(self.errors) do
-    entry.order = ("%s %03d"):format(self:position(entry.place), index)
-  end
-  table.sort(self.errors, function(a, b)
-    return a.order < b.order
-  end)
-  local list = {}
-  for i, entry in ipairs(self.errors) do
-    local note = entry.note and entry.note.place ~= 0
-      and diagnostics.at(self.map, entry.note.place, "note", entry.note.message)
-    list[i] = diagnostics.new(self.map, entry.place, "error", entry.message, { note or nil })
-  end
-  if self.truncated then
-    local message = ("stopped after %d errors"):format(limits.errors)
-    list[#list + 1] = { file = self.options.name, severity = "note", message = message }
-  end
-  return list
 end
 
 return Assembly

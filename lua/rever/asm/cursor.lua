@@ -19,7 +19,10 @@ Cursor.__index = Cursor
 ---@param line Place
 ---@return Cursor
 function Cursor.new(assembly, text, position, line)
-  return setmetatable({ assembly = assembly, text = text, position = position, line = line }, Cursor)
+  return setmetatable(
+    { assembly = assembly, text = text, position = position, line = line },
+    Cursor
+  )
 end
 
 ---@param message string

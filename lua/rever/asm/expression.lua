@@ -16,18 +16,35 @@ local space, meta, setmetatable = tokens.space, value.meta, setmetatable
 ---@field infixes userdata
 ---@field operand userdata
 ---@field operator userdata
+---@field size integer of the expression being parsed, so far
 local Parser = {}
 Parser.__index = Parser
 
 local C_LEVELS = {
-  { "||" }, { "&&" }, { "|" }, { "^" }, { "&" }, { "==", "!=" }, { "<", "<=", ">", ">=" },
-  { "<<", ">>" }, { "+", "-" }, { "*", "/", "%" },
+  { "||" },
+  { "&&" },
+  { "|" },
+  { "^" },
+  { "&" },
+  { "==", "!=" },
+  { "<", "<=", ">", ">=" },
+  { "<<", ">>" },
+  { "+", "-" },
+  { "*", "/", "%" },
 }
-local TIGHTEST = #C_LEVELS + 1
+local TIGHTEST = #C_LEVELS + 2 -- the level between is for users' operators
+local NODES = { number = true, name = true, register = true, call = true, index = true }
 local TOO_DEEP = ("this expression is nested more than %d deep"):format(limits.expression_depth)
 
 -- The look-aheads leave `x += 1` and `x <=> y` to the statements that they belong to.
-local C_INFIXES = P "||" + "&&" + "==" + "!=" + "<<" + ">>" + P "<=" * -P ">" + ">="
+local C_INFIXES = P "||"
+  + "&&"
+  + "=="
+  + "!="
+  + "<<"
+  + ">>"
+  + P "<=" * -P ">"
+  + ">="
   + S "|^&<>+-*/%" * -P "="
 local closers = { [")"] = space * ")" * Cp(), ["]"] = space * "]" * Cp() }
 
@@ -55,6 +72,36 @@ function Parser.new()
   return self
 end
 
+---@param pattern userdata
+---@param convert fun(...): Value gets the pattern's captures
+function Parser:add_literal(pattern, convert)
+  self.literals = Cc "literal" * (pattern / convert) + self.literals
+  self:compile()
+end
+
+---@param symbol string
+---@param like? string the operator whose level it shares; by default it binds tighter than `*`
+---@param prefix? boolean
+---@return string? message if it cannot be added
+function Parser:add_operator(symbol, like, prefix)
+  if not symbol:find "^[!%%&*+/<=>?\\^|~`-]+$" and not tokens.is_name(symbol) then
+    return ("'%s' is neither a name nor made of the signs !%%&*+-/<=>?\\^|~`"):format(symbol)
+  elseif self.levels[symbol] or self.prefixes:match(symbol) == #symbol + 1 or NODES[symbol] then
+    return ("there is an operator '%s' already"):format(symbol)
+  elseif like and not self.levels[like] then
+    return ("there is no binary operator '%s'"):format(like)
+  end
+  local field = prefix and "prefixes" or "infixes"
+  local pattern = P(symbol) * (tokens.is_name(symbol) and -tokens.name_character or true)
+  for known in pairs(self.levels) do
+    -- Of two operators, the longer wins.
+    pattern = #known > #symbol and not tokens.is_name(known) and pattern - known or pattern
+  end
+  self[field] = pattern + self[field]
+  self.levels[symbol] = not prefix and (self.levels[like] or TIGHTEST - 1) or nil
+  self:compile()
+end
+
 local function expected(what, text, position)
   local message = ("expected %s, found %s"):format(what, tokens.found(text, position))
   return nil, message, space:match(text, position)
@@ -76,7 +123,7 @@ local function parse_enclosed(self, text, position, closer, depth)
 end
 
 local function parse_call(self, callee, text, position, depth)
-  local call = { op = "call", name = callee.name, arguments = {}, size = 1, column = callee.column }
+  local call = { op = "call", name = callee.name, arguments = {}, column = callee.column }
   local closed = closers[")"]:match(text, position)
   while not closed do
     local argument, after, column = parse(self, text, position, 1, depth + 1)
@@ -84,7 +131,6 @@ local function parse_call(self, callee, text, position, depth)
       return nil, after, column
     end
     table.insert(call.arguments, argument)
-    call.size = call.size + (argument.size or 1)
     closed, position = closers[")"]:match(text, after), tokens.comma:match(text, after)
     if not closed and not position then
       return expected("',' or ')'", text, after)
@@ -112,8 +158,7 @@ local function parse_operand(self, text, position, depth)
     end
     return setmetatable({ op = "number", number = number, column = column }, meta), after
   elseif kind == "literal" then
-    local literal, message = token()
-    return literal, message or after, column
+    return token, after
   elseif kind == "$" then
     return setmetatable({ op = "$", column = column }, meta), after
   elseif kind == "(" then
@@ -130,14 +175,18 @@ local function parse_operand(self, text, position, depth)
   if not inner or token == "+" then
     return inner, rest, error_column
   end
-  local size = 1 + (inner.size or 1)
-  return setmetatable({ op = token or "[]", left = inner, size = size, column = column }, meta), rest
+  return setmetatable({ op = token or "[]", left = inner, column = column }, meta), rest
 end
 
 ---Operands joined by the operators of `lowest` level and above.
 function parse(self, text, position, lowest, depth)
   if depth > limits.expression_depth then
     return nil, TOO_DEEP, position
+  end
+  -- Each call reads one operand, and all but the first come with an operator.
+  self.size = self.size + 2
+  if self.size > limits.expression_size then
+    return nil, value.TOO_LARGE, position
   end
   local left, after, column = parse_operand(self, text, position, depth)
   while left and after <= #text do
@@ -158,13 +207,7 @@ function parse(self, text, position, lowest, depth)
     if not right then
       return nil, after, column
     end
-    left = setmetatable({
-      op = op, left = left, right = right, column = at,
-      size = 1 + (left.size or 1) + (right.size or 1),
-    }, meta)
-    if left.size > limits.expression_size then
-      return nil, value.TOO_LARGE, at
-    end
+    left = setmetatable({ op = op, left = left, right = right, column = at }, meta)
     ::continue::
   end
   return left, after, column
@@ -177,6 +220,7 @@ end
 ---@return integer|string after the position after it, or what is wrong
 ---@return integer? column of what is wrong
 function Parser:parse(text, position)
+  self.size = -1
   return parse(self, text, position, 1, 0)
 end
 
@@ -187,7 +231,7 @@ end
 ---@return string? message
 ---@return integer? column
 function Parser:parse_all(text, position)
-  local tree, after, column = parse(self, text, position or 1, 1, 0)
+  local tree, after, column = self:parse(text, position or 1)
   if not tree then
     return nil, after, column
   elseif after <= #text and tokens.leftover:match(text, after) then

@@ -1,27 +1,54 @@
--- The assembler, as a pipeline:  text -> reader -> items -> layout -> program.
+-- The assembler, as a pipeline:
+--
+--     text or Lua -> reader -> items -> extensions' passes -> control -> layout -> program
 
 local Assembly = require "rever.asm.assembly"
+local Code = require "rever.asm.code"
+local control = require "rever.asm.control"
+local core = require "rever.core"
 local encoding = require "rever.text.encoding"
 local layout = require "rever.asm.layout"
-local limits = require "rever.limits"
+local outcome = require "rever.asm.outcome"
 local places = require "rever.places"
+local programs = require "rever.program"
 local reader = require "rever.asm.reader"
 
 local assembler = {}
 
 ---@param assembly Assembly
----@param produce fun()
+---@return Program
+local function finish(assembly)
+  assembly.extensions:abandon(0)
+  local passes = assembly.extensions.passes
+  -- The latest first, so that an extension can build on the ones that it uses.
+  while #passes > 0 do
+    local code = assembly.out
+    assembly.out = Code.new()
+    table.remove(passes)(code)
+    assembly.extensions:abandon(0)
+  end
+  return layout.run(assembly, control(assembly, assembly.out))
+end
+
+---@param options AssemblyOptions
+---@param produce fun(assembly: Assembly): Program
 ---@return Program? program
 ---@return Diagnostic[]? errors
-local function run(assembly, produce)
-  local ok, result = pcall(function()
-    produce()
-    return layout(assembly, assembly.out)
+local function run(options, produce)
+  local assembly = Assembly.new(options)
+  assembly.boundary = run
+  local ok, result = xpcall(function()
+    assembly:define_options()
+    return produce(assembly)
+  end, function(failure)
+    return outcome.trace(assembly, failure)
   end)
-  if not ok and result ~= Assembly.ABORT then
-    error(result, 0)
-  elseif #assembly.errors > 0 then
-    return nil, assembly:diagnostics()
+  if not options.sandbox then
+    assembly.sandbox:close()
+  end
+  local errors = outcome.diagnostics(assembly, not ok and result)
+  if #errors > 0 then
+    return nil, errors
   end
   return result
 end
@@ -31,16 +58,65 @@ end
 ---@return Program? program
 ---@return Diagnostic[]? errors
 function assembler.assemble(bytes, options)
-  local assembly, lines = Assembly.new(options), encoding.lines(bytes)
-  local map = assembly.map
-  local base = places.add_context(map, places.add_file(map, options.name, lines or {}))
-  return run(assembly, function()
+  return run(options, function(assembly)
+    local map, lines = assembly.map, encoding.lines(bytes)
+    assembly.place = places.add_context(map, places.add_file(map, options.name, lines or {}))
     if not lines then
-      assembly:abort(base, "this is a binary file, not source text")
-    elseif #lines > limits.file_lines then
-      assembly:abort(base, ("the file has more than %d lines"):format(limits.file_lines))
+      assembly:abort(assembly.place, "this is a binary file, not source text")
     end
-    reader.read(assembly, lines, base)
+    assembly.including[1] = select(2, core.stat(options.name))
+    reader.read_file(assembly, lines, assembly.place)
+    return finish(assembly)
+  end)
+end
+
+---@param builder fun(asm: table)
+---@param options AssemblyOptions
+---@return Program? program
+---@return Diagnostic[]? errors
+function assembler.build(builder, options)
+  return run(options, function(assembly)
+    local scripting = assembly:scripting()
+    local built = scripting:run(function()
+      builder(scripting.asm)
+      return true
+    end)
+    return built and finish(assembly) or error(Assembly.ABORT)
+  end)
+end
+
+---Run a Lua script that returns a program, or a function that builds one.
+---@param bytes string
+---@param options AssemblyOptions
+---@return Program? program
+---@return Diagnostic[]? errors
+function assembler.generate(bytes, options)
+  return run(options, function(assembly)
+    local scripting = assembly:scripting()
+    assembly.place =
+      places.add_context(assembly.map, places.add_file(assembly.map, options.name, {}))
+    local results = scripting:run(function()
+      local result = scripting:compile(options.name, bytes, 0)()
+      if type(result) == "function" then
+        result(scripting.asm)
+      end
+      return { result }
+    end) or error(Assembly.ABORT)
+    local result = results[1]
+    if type(result) == "function" or result == nil and assembly.out.count > 0 then
+      return finish(assembly)
+    end
+    local program = type(result) == "table"
+        and not rawget(result, "words")
+        and rawget(result, 1)
+        and programs.from_words(result)
+      or result
+    local fault = programs.fault_in(program)
+    if fault then
+      assembly:abort(assembly.place, "the script must return a program, but its " .. fault)
+    end
+    layout.check_room(assembly, #program.words, assembly.place)
+    return program
   end)
 end
 

@@ -1,5 +1,6 @@
 -- The instructions that one assembly knows, and their spellings.
 
+local core = require "rever.core"
 local isa = require "rever.isa"
 local spelling = require "rever.text.spelling"
 
@@ -35,6 +36,85 @@ end
 ---@return Item?
 function Instructions:find(text)
   return self.by_key[isa.key(text)]
+end
+
+---@param text string what stands before the `#` of a short form
+---@return integer? opcode
+function Instructions:find_short(text)
+  local item = self.by_key[isa.key(text) .. "[ip+1]"]
+  local effects = item and self.effects[item.opcode]
+  return effects and effects.immediate and not effects.control and item.opcode or nil
+end
+
+local OPERATIONS = {}
+for _, operation in ipairs(core.OPERATIONS) do
+  OPERATIONS[isa.key(operation)] = operation
+end
+
+---Define a user's instruction.
+---@param mnemonic string
+---@param spelt string[] its operations
+---@return Item? item
+---@return string? message
+---@return integer? culprit the operation at fault
+function Instructions:define(mnemonic, spelt)
+  local operations = {}
+  for i, name in ipairs(spelt) do
+    operations[i] = OPERATIONS[isa.key(name)]
+    if not operations[i] then
+      local nearest = OPERATIONS[spelling.nearest(isa.key(name), OPERATIONS)]
+      return nil,
+        ("'%s' is not an elementary operation%s"):format(name, spelling.suggest(nearest)),
+        i
+    elseif operations[i] == "UCLA" then
+      return nil, "UCLA cannot be used in an instruction: it is only for running CLRA backward", i
+    end
+  end
+  if not mnemonic:find "^%a[ -~]*$" or mnemonic:find "[;:#\"'\\]" then
+    return nil, "a mnemonic is ASCII that starts with a letter, without quotes or any of ; : # \\"
+  elseif self:find(mnemonic) then
+    return nil, ("there is an instruction '%s' already"):format(mnemonic)
+  elseif #operations == 0 or #operations > core.MAX_NANOPROGRAM then
+    return nil, ("a nanoprogram has 1 to %d operations"):format(core.MAX_NANOPROGRAM)
+  elseif #self.list == core.MAX_INSTRUCTIONS then
+    return nil, ("there can be at most %d instructions"):format(core.MAX_INSTRUCTIONS)
+  end
+  return self:add { mnemonic = mnemonic, operations = operations }
+end
+
+---@param operations string[]
+---@return Item?
+function Instructions:with_nanoprogram(operations)
+  local wanted = table.concat(operations, ";")
+  for index, instruction in ipairs(self.list) do
+    if table.concat(instruction.operations, ";") == wanted then
+      return self.items[index - 1]
+    end
+  end
+end
+
+---What undoes an instruction that leaves the tape alone: its operations, last first.
+---@param opcode integer
+---@return Item[]? items
+---@return string? message
+function Instructions:inverse(opcode)
+  local instruction, reversed = self.list[opcode + 1], {}
+  for i, operation in ipairs(instruction.operations) do
+    reversed[#instruction.operations + 1 - i] = operation
+  end
+  local item = self:with_nanoprogram(reversed)
+  if not item and opcode < isa.BASIC_COUNT then
+    -- CAdd has no CSub, and the paper's instructions must not need any other.
+    local negate = self.items[isa.OPCODES["Neg RA"]]
+    return { negate, self.items[opcode], negate }
+  end
+  local mnemonic = "Undo " .. instruction.mnemonic
+  while self:find(mnemonic) do
+    mnemonic = "Undo " .. mnemonic
+  end
+  item = item or self:define(mnemonic, reversed)
+  return item and { item },
+    ("'%s': there is no opcode left for its inverse"):format(instruction.mnemonic)
 end
 
 ---The mnemonic that a line was most likely meant to be.

@@ -1,7 +1,13 @@
 -- The last pass: items get addresses, values get worked out, and the result is a program.
 
+local Symbols = require "rever.asm.symbols"
 local limits = require "rever.limits"
 local places = require "rever.places"
+
+local layout = {}
+
+-- Starts the names of labels that no source could spell.
+local DOLLAR = ("$"):byte()
 
 ---@class Layout
 ---@field assembly Assembly
@@ -10,18 +16,38 @@ local places = require "rever.places"
 ---@field capacity integer
 ---@field pending integer[] pairs of an item's index and its address, for items that need labels
 ---@field origin? Place the latest .org, until an overlap has been blamed on it
----@field variable? Variable the one that the latest label may be the start of
+---@field label? string the latest
 local Layout = {}
 Layout.__index = Layout
 
+---@param assembly Assembly
+---@return integer words
+local function capacity_of(assembly)
+  return math.min(assembly.options.memory or math.maxinteger, limits.program_words)
+end
+
+---@param assembly Assembly
 ---@param needed integer words
 ---@param place Place
+function layout.check_room(assembly, needed, place)
+  local capacity = capacity_of(assembly)
+  if needed > capacity then
+    local of_memory = capacity == assembly.options.memory
+    assembly:abort(
+      place,
+      ("the program is larger than %s: it needs %d words here, %s %d"):format(
+        of_memory and "memory" or "we can assemble",
+        needed,
+        of_memory and "and memory has" or "and the limit is",
+        capacity
+      )
+    )
+  end
+end
+
 function Layout:check_room(needed, place)
   if needed > self.capacity then
-    local of_memory = self.capacity == self.assembly.options.memory
-    self.assembly:abort(place, ("the program is larger than %s: it needs %d words here, %s %d")
-      :format(of_memory and "memory" or "we can assemble", needed,
-        of_memory and "and memory has" or "and the limit is", self.capacity))
+    layout.check_room(self.assembly, needed, place)
   end
 end
 
@@ -31,8 +57,11 @@ function Layout:lay(word, place)
   local index, origins = self.address + 1, self.program.map.words
   self:check_room(index, place)
   if self.origin and (origins[index] or 0) ~= 0 then
-    self.assembly:error(self.origin, ("this .org overlaps earlier words at address %d")
-      :format(self.address), { place = origins[index], message = "that address was filled here" })
+    self.assembly:error(
+      self.origin,
+      ("this .org overlaps earlier words at address %d"):format(self.address),
+      { place = origins[index], message = "that address was filled here" }
+    )
     self.origin = nil
   end
   for gap = #origins + 1, index - 1 do
@@ -65,8 +94,10 @@ end
 function Layout:natural(tree, place, what)
   local number = self.assembly.symbols:evaluate(tree, place, self.address)
   if number and number < 0 then
-    return self.assembly:error(places.at(place, tree.column),
-      ("%s cannot be negative, and this is %d"):format(what, number))
+    return self.assembly:error(
+      places.at(place, tree.column),
+      ("%s cannot be negative, and this is %d"):format(what, number)
+    )
   end
   return number
 end
@@ -112,12 +143,30 @@ function PLACE.org(self, item, place)
   self:check_room(self.address, place)
 end
 
+function PLACE.probe(self, _, _, index)
+  self:defer(index)
+end
+
+local function place_unknown(self, item, place)
+  self.assembly:error(
+    place,
+    ("no pass has turned this '%s' item into instructions"):format(item.kind)
+  )
+end
+
 ---What is left to do for an item once every label is known.
 ---@type table<string, fun(self: Layout, item: table, place: Place, address: integer)>
 local FINISH = {}
 
 function FINISH.word(self, item, place, address)
   self.program.words[address + 1] = self.assembly.symbols:word(item.value, place, address)
+end
+
+function FINISH.probe(self, item, place, address)
+  table.insert(
+    self.program.probes,
+    require("rever.asm.probes").compile(self.assembly, item, place, address)
+  )
 end
 
 ---@param index integer of the item that stands at the current address
@@ -137,7 +186,8 @@ function Layout:place_all(code)
     if opcode and next_index <= capacity and next_index == #words + 1 then
       words[next_index], origins[next_index], self.address = opcode, item_places[index], next_index
     else
-      PLACE[item.kind](self, item, item_places[index], index)
+      local place = PLACE[item.kind] or place_unknown
+      place(self, item, item_places[index], index)
     end
   end
 end
@@ -147,24 +197,36 @@ function Layout:list_halts_and_symbols()
   table.insert(program.halts, #program.words)
   table.sort(program.halts)
   for name, address in pairs(self.assembly.symbols.addresses) do
-    program[name:find("@@", 1, true) and "local_symbols" or "symbols"][name] = address
+    if name:byte() ~= DOLLAR then
+      program[name:find("@@", 1, true) and "local_symbols" or "symbols"][name] = address
+    end
   end
 end
 
 ---@param assembly Assembly
 ---@param code Code
 ---@return Program
-return function(assembly, code)
+function layout.run(assembly, code)
   local self = setmetatable({
-    assembly = assembly, address = 0, pending = {},
-    capacity = math.min(assembly.options.memory or math.maxinteger, limits.program_words),
+    assembly = assembly,
+    address = 0,
+    pending = {},
+    capacity = capacity_of(assembly),
     program = {
-      name = assembly.options.name, words = {}, symbols = {}, local_symbols = {}, variables = {},
-      halts = {}, probes = {}, instructions = assembly.instructions.list, map = assembly.map,
+      name = assembly.options.name,
+      words = {},
+      symbols = {},
+      local_symbols = {},
+      variables = {},
+      halts = {},
+      probes = {},
+      instructions = assembly.instructions.list,
+      map = assembly.map,
     },
   }, Layout)
   assembly.symbols.stage = "placing"
   self:place_all(code)
+  assembly.symbols:define_label(Symbols.END, #self.program.words, 0)
   assembly.symbols:finish()
   for i = 1, #self.pending, 2 do
     local index = self.pending[i]
@@ -174,3 +236,5 @@ return function(assembly, code)
   self:list_halts_and_symbols()
   return self.program
 end
+
+return layout

@@ -1,7 +1,7 @@
 -- The first pass: lines of text become items.
 
 local Cursor = require "rever.asm.cursor"
-local directives = require "rever.asm.directives"
+local limits = require "rever.limits"
 local places = require "rever.places"
 local spelling = require "rever.text.spelling"
 local tokens = require "rever.asm.tokens"
@@ -9,91 +9,203 @@ local value = require "rever.asm.value"
 
 local reader = {}
 
-local HASH, DOT, SEMICOLON = ("#.;"):byte(1, 3)
-local LINE, line_part = places.LINE, tokens.line_part
+---Some lines to read. Line `n` has the place `base + n * stride`.
+---@class Input
+---@field lines string[]
+---@field first integer
+---@field last integer
+---@field base Place
+---@field stride integer 0 for text that Lua emitted, which has no lines in any file
+---@field bindings? table<string, string> what the names of the macro being expanded stand for
+---@field at? integer the line being read; a directive that takes more lines moves it on
 
+---The module under `directives/` that has each directive, loaded when it is first used.
+local DIRECTIVES = {
+  halt = "data",
+  word = "data",
+  zero = "data",
+  org = "data",
+  equ = "data",
+  instruction = "data",
+  macro = "macros",
+  rept = "macros",
+  ["if"] = "conditions",
+  error = "conditions",
+  include = "imports",
+  use = "imports",
+  lua = "imports",
+}
+local OPENER_OF = {
+  endmacro = "macro",
+  endrept = "rept",
+  endlua = "lua",
+  elif = "if",
+  ["else"] = "if",
+  endif = "if",
+}
+
+local HASH, DOT, SEMICOLON = ("#.;"):byte(1, 3)
+local line_part, label_only, at = tokens.line_part, tokens.label_only, places.at
+
+---@param name string without its dot
+---@return boolean
+function reader.is_directive(name)
+  return (DIRECTIVES[name:lower()] or OPENER_OF[name:lower()]) ~= nil
+end
+
+---@return boolean known
 local function read_directive(assembly, text, column, line)
   local name, after = text:match("^([%w_]*)()", column + 1)
-  local directive = directives[name:lower()]
-  if directive then
-    directive(assembly, Cursor.new(assembly, text, after, line))
-  else
-    local nearest = spelling.nearest(name, directives)
-    assembly:error(assembly.place,
-      ("unknown directive '.%s'%s"):format(name, spelling.suggest(nearest and "." .. nearest)))
+  name = name:lower()
+  if DIRECTIVES[name] then
+    local module = require("rever.asm.directives." .. DIRECTIVES[name])
+    module[name](assembly, Cursor.new(assembly, text, after, line))
+  elseif OPENER_OF[name] then
+    assembly:error(assembly.place, ("'.%s' has no '.%s' before it"):format(name, OPENER_OF[name]))
   end
+  return reader.is_directive(name)
 end
 
 local function why_unknown(assembly, statement)
-  local word = statement:match "^[%a_@][%w_@]*"
-  if not word then
+  local directive, word = statement:match "^%.([%w_]*)", statement:match "^[%a_@][%w_@]*"
+  if directive then
+    local nearest = spelling.nearest(directive, DIRECTIVES, OPENER_OF)
+    return ("unknown directive '.%s'%s"):format(
+      directive,
+      spelling.suggest(nearest and "." .. nearest)
+    )
+  elseif not word then
     return ("expected an instruction, a label or a directive, found %s%s"):format(
-      tokens.found(statement, 1), statement:find "^[-%d]" and "; a number needs '#' before it" or "")
+      tokens.found(statement, 1),
+      statement:find "^[-%d]" and "; a number needs '#' before it" or ""
+    )
   end
-  local nearest, forms = assembly.instructions:nearest(statement), assembly.instructions:forms(word)
-  local hint = spelling.suggest(nearest or #forms == 1 and forms[1] or directives[word] and "." .. word)
-  if hint == "" and #forms > 0 then
+  local forms = assembly.instructions:forms(word)
+  local hint = spelling.suggest(
+    assembly.instructions:nearest(statement)
+      or #forms == 1 and forms[1]
+      or #forms == 0 and assembly.extensions:nearest(word)
+      or DIRECTIVES[word] and "." .. word
+  )
+  if #forms == 1 and forms[1]:find "dNx$" and statement:find "#" then
+    hint = ("; write '%s', with its immediate on the next line"):format(forms[1])
+  elseif hint == "" and #forms > 0 then
     hint = "; there are '" .. table.concat(forms, "', '") .. "'"
   end
   return ("unknown mnemonic '%s'%s"):format(statement, hint)
 end
 
----@return Item? instruction if that is all the statement is
-local function read_statement(assembly, text, column, line)
-  local first = text:byte(column)
-  assembly.place = places.at(line, column)
-  if first == HASH then
-    local tree, message, at = assembly.parser:parse_all(text, column + 1)
-    if not tree then
-      assembly:error(places.at(line, at), message)
-    end
-    assembly.out:add({ kind = "word", value = tree or value.number(0) }, line)
-  elseif first == DOT then
-    read_directive(assembly, text, column, line)
-  else
-    local statement = text:sub(column)
-    local item = assembly.instructions:find(statement)
-    if not item then
-      assembly:error(assembly.place, why_unknown(assembly, statement))
-    end
-    -- Even a wrong line takes its word, so that the addresses after it are as intended.
-    assembly.out:add(item or assembly.instructions.items[0], assembly.place)
-    return item
+---@return Value tree 0 after an error
+local function read_value(assembly, text, position, line)
+  local tree, message, column = assembly.parser:parse_all(text, position)
+  if not tree then
+    assembly:error(at(line, column), message)
   end
+  return tree or value.number(0)
 end
 
----@return Item? instruction if that is all the line holds
+---`Add RA,#5`, for any instruction that takes `[IP+1]`.
+---@return boolean read
+local function read_short_form(assembly, text, column, line)
+  local hash = text:find("#", column, true)
+  local opcode = hash and assembly.instructions:find_short(text:sub(column, hash - 1))
+  if opcode then
+    local operand = read_value(assembly, text, hash + 1, line)
+    assembly.out:add({ kind = "immediate", opcode = opcode, value = operand }, line)
+  end
+  return opcode
+end
+
+---@return Item? instruction if that is what the statement is
+local function read_statement(assembly, text, column, line)
+  local first = text:byte(column)
+  if first == HASH then
+    return assembly.out:add(
+      { kind = "word", value = read_value(assembly, text, column + 1, line) },
+      line
+    )
+  elseif first == DOT and read_directive(assembly, text, column, line) then
+    return nil
+  end
+  local statement = column == 1 and text or text:sub(column)
+  local item = assembly.instructions:find(statement)
+  if item then
+    assembly.out:add(item, assembly.place)
+  elseif
+    not read_short_form(assembly, text, column, line)
+    and not assembly.extensions:read(text, column, line)
+  then
+    assembly:error(assembly.place, why_unknown(assembly, statement))
+    -- Even a wrong line takes its word, so that the addresses after it are as intended.
+    assembly.out:add(assembly.instructions.items[0], assembly.place)
+  end
+  return item
+end
+
 local function read_line(assembly, text, line)
   local column, label, after = line_part:match(text)
-  local bare = not label
+  local labelled = label
   while label do
-    assembly.out:add({ kind = "label", name = label }, places.at(line, column))
+    assembly.out:add({ kind = "label", name = label }, at(line, column))
     if after > #text or text:byte(after) == SEMICOLON then
-      return nil
+      return
     end
     column, label, after = line_part:match(text, after)
   end
   if after > column then
-    local item = read_statement(assembly, after > #text and text or text:sub(1, after - 1), column, line)
-    return bare and item or nil
+    assembly.place = labelled and at(line, column) or line
+    local item =
+      read_statement(assembly, after > #text and text or text:sub(1, after - 1), column, line)
+    if item and not labelled and after > #text then
+      assembly.spellings[text] = item
+    end
   end
 end
 
 ---@param assembly Assembly
----@param lines string[]
----@param base Place of their context
-function reader.read(assembly, lines, base)
-  -- Most lines are instructions, spelt as some earlier line was.
-  local known = {}
-  for number = 1, #lines do
-    local text = lines[number]
-    local item = known[text]
-    if item then
-      assembly.out:add(item, base + number * LINE)
-    else
-      known[text] = read_line(assembly, text, base + number * LINE)
-    end
+---@param input Input
+function reader.read(assembly, input)
+  local outer, place = assembly.input, assembly.place
+  assembly.input, assembly.depth = input, assembly.depth + 1
+  if assembly.depth > limits.reading_depth then
+    assembly:abort(
+      place,
+      ("macros, includes and conditions are nested more than %d deep"):format(limits.reading_depth)
+    )
   end
+  local lines, base, stride, spellings = input.lines, input.base, input.stride, assembly.spellings
+  local number, last = input.first, input.last
+  while number <= last do
+    local text = lines[number]
+    -- Most lines are a lone label, or an instruction spelt as an earlier one was.
+    local item = spellings[text]
+    local label = not item and label_only:match(text)
+    if item or label then
+      local out = assembly.out
+      local count = out.count + 1
+      out.items[count] = item or { kind = "label", name = label }
+      out.places[count], out.count = base + number * stride, count
+    else
+      input.at = number
+      read_line(assembly, text, base + number * stride)
+      number = input.at
+    end
+    number = number + 1
+  end
+  assembly.input, assembly.place, assembly.depth = outer, place, assembly.depth - 1
+end
+
+---@param assembly Assembly
+---@param lines string[]
+---@param base Place of a context for them
+function reader.read_file(assembly, lines, base)
+  if #lines > limits.file_lines then
+    assembly:abort(base, ("the file has more than %d lines"):format(limits.file_lines))
+  end
+  reader.read(
+    assembly,
+    { lines = lines, first = 1, last = #lines, base = base, stride = places.LINE }
+  )
 end
 
 return reader

@@ -21,8 +21,12 @@ local value = require "rever.asm.value"
 ---@field label_places table<string, Place>
 ---@field stage "reading"|"placing"|"final" how many labels are known: none, those above, all
 ---@field here? integer what `$` is
+---@field place? Place of the value being worked out
 local Symbols = {}
 Symbols.__index = Symbols
+
+---The label of the address just after the last word.
+Symbols.END = "$end"
 
 -- Each hint compares against every name, so a huge program gets only a few.
 local HINT_COMPARISONS = 200000
@@ -31,8 +35,15 @@ local HINT_COMPARISONS = 200000
 ---@return Symbols
 function Symbols.new(assembly)
   return setmetatable({
-    assembly = assembly, constants = {}, order = {}, addresses = {}, label_places = {},
-    operators = {}, stage = "reading", hint_budget = HINT_COMPARISONS, hints = {},
+    assembly = assembly,
+    constants = {},
+    order = {},
+    addresses = {},
+    label_places = {},
+    operators = {},
+    stage = "reading",
+    hint_budget = HINT_COMPARISONS,
+    hints = {},
   }, Symbols)
 end
 
@@ -47,8 +58,11 @@ end
 ---@param place Place
 ---@param first Place
 function Symbols:report_duplicate(name, place, first)
-  self.assembly:error(place, ("'%s' is defined twice"):format(Symbols.display(name)),
-    { place = first, message = "the other definition is here" })
+  self.assembly:error(
+    place,
+    ("'%s' is defined twice"):format(Symbols.display(name)),
+    { place = first, message = "the other definition is here" }
+  )
 end
 
 ---@param name string
@@ -106,8 +120,11 @@ function Symbols:why_unknown(node)
   end
   local needs = self.stage == "reading" and "numbers and constants defined above"
     or "numbers, constants and labels defined above"
-  return ("'%s' is not known here, where only %s can be used%s"):format(name, needs,
-    self.stage == "reading" and name ~= "$" and spelling.hint(name, self.constants) or "")
+  return ("'%s' is not known here, where only %s can be used%s"):format(
+    name,
+    needs,
+    self.stage == "reading" and name ~= "$" and spelling.hint(name, self.constants) or ""
+  )
 end
 
 ---@param path Constant[] each waits for the next, and the last for `first`
@@ -121,8 +138,10 @@ function Symbols:report_cycle(path, first)
       break
     end
   end
-  self.assembly:error(first.place, ("circular .equ: %s -> %s"):format(
-    table.concat(names, " -> "), names[1]))
+  self.assembly:error(
+    first.place,
+    ("circular .equ: %s -> %s"):format(table.concat(names, " -> "), names[1])
+  )
 end
 
 ---Work out a constant. It keeps its own stack, since a chain of them may be of any length.
@@ -133,7 +152,7 @@ function Symbols:resolve(wanted)
   local path, waiting = { wanted }, { [wanted] = true }
   while #path > 0 and not wanted.failed do
     local constant = path[#path]
-    self.resolving = true
+    self.resolving, self.place = true, constant.place
     local result, message, culprit = arithmetic.evaluate(constant.tree, self)
     local needed = self.needed
     self.resolving, self.needed = false, nil
@@ -147,7 +166,9 @@ function Symbols:resolve(wanted)
       message = message or result and select(2, arithmetic.word(result))
       if message and not constant.failed then
         self.assembly:error(
-          places.at(places.line_of(constant.place), (culprit or constant.tree).column), message)
+          places.at(places.line_of(constant.place), (culprit or constant.tree).column),
+          message
+        )
       end
       constant.failed = message ~= nil or not result
       constant.result = not constant.failed and result or nil
@@ -175,18 +196,25 @@ function Symbols:lookup(node)
   return self:resolve(constant)
 end
 
+---@param tree Value
+---@return integer? result nil, without an error, if it is not known
+function Symbols:try(tree)
+  self.here, self.place = nil, self.assembly.place
+  return (arithmetic.evaluate(tree, self))
+end
+
 ---Work out a value, or report why not.
 ---@param tree Value
 ---@param place Place
 ---@param here? integer
 ---@return integer?
 function Symbols:evaluate(tree, place, here)
-  self.here = here
+  self.here, self.place = here, place
   local result, message, culprit = arithmetic.evaluate(tree, self)
   if message then
     self.assembly:error(places.at(place, culprit.column), message)
   end
-  if not result and self.stage == "final" and culprit.op == "name" then
+  if not result and self.stage == "final" and culprit and culprit.op == "name" then
     self:report_other_unknowns(tree, place, culprit)
   end
   return result
@@ -197,8 +225,12 @@ end
 ---@param reported Value
 function Symbols:report_other_unknowns(tree, place, reported)
   value.map(tree, function(node)
-    if node.op == "name" and node.name ~= reported.name
-      and not self.addresses[node.name] and not self.constants[node.name] then
+    if
+      node.op == "name"
+      and node.name ~= reported.name
+      and not self.addresses[node.name]
+      and not self.constants[node.name]
+    then
       self.assembly:error(places.at(place, node.column), self:why_unknown(node))
     end
     return node.op == "call" and node or nil

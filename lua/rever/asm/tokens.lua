@@ -17,6 +17,7 @@ local string_literal = '"' * ("\\" * P(1) + (1 - P '"')) ^ 0 * '"'
 local character_literal = "'" * ("\\" * P(1) * R("09", "af", "AF") ^ 0 + character) * "'"
 local quoted = string_literal + character_literal
 
+tokens.blank = blank
 tokens.space = space
 tokens.name = name
 tokens.name_character = name_character
@@ -26,7 +27,16 @@ tokens.character = character_literal
 tokens.quoted = quoted
 
 local label = ":" * space * C(name) + C(name) * space * ":" * -P "="
-local code = (blank ^ 0 * (quoted + (1 - blank - ";")) ) ^ 0
+local code = (blank ^ 0 * (quoted + (1 - blank - ";"))) ^ 0
+
+---Captures a label's name.
+tokens.label = label
+
+---Captures the name on a line that holds one label and no more.
+tokens.label_only = label * -P(1)
+
+---Gives the position after a statement: before the comment and any blanks.
+tokens.code_end = code * Cp()
 
 ---Matches a line from some position on. Gives the column where its next part starts, then either
 ---a label's name and the position after it, or false and the position after the statement.
@@ -64,7 +74,8 @@ function tokens.found(text, position)
   return token and "'" .. token .. "'" or "the end of the line"
 end
 
-local ESCAPES = { n = "\n", t = "\t", r = "\r", ["0"] = "\0", ["\\"] = "\\", ['"'] = '"', ["'"] = "'" }
+local ESCAPES =
+  { n = "\n", t = "\t", r = "\r", ["0"] = "\0", ["\\"] = "\\", ['"'] = '"', ["'"] = "'" }
 local hex = R("09", "af", "AF")
 local pieces = Ct(C("\\x" * hex * hex + "\\" * character + (1 - P "\\") ^ 1) ^ 0)
 

@@ -13,7 +13,7 @@ local value = {}
 ---@field left? Value the only operand, or the first
 ---@field right? Value
 ---@field arguments? Value[] of a call
----@field size? integer nodes in the tree, if more than one
+---@field size? integer nodes in the tree, where Lua built it
 ---@field column? integer
 
 local methods = {}
@@ -60,13 +60,29 @@ end
 
 value.TOO_LARGE = ("this expression has more than %d parts"):format(limits.expression_size)
 
+---Only Lua can share a subtree and so double a size at each step; it keeps count as it builds.
+local function size_of(tree)
+  local size = rawget(tree, "size")
+  if not size and not rawget(tree, "left") and tree.op ~= "call" then
+    return 1
+  elseif not size then
+    size = 1
+    for _, part in
+      ipairs(rawget(tree, "arguments") or { rawget(tree, "left"), rawget(tree, "right") })
+    do
+      size = size + size_of(part)
+    end
+  end
+  return size
+end
+
 ---@param op string
 ---@param left Value|integer
 ---@param right? Value|integer
 ---@return Value
 function value.apply(op, left, right)
   left, right = value.from(left), right ~= nil and value.from(right) or nil
-  local size = 1 + (left.size or 1) + (right and right.size or 1)
+  local size = 1 + size_of(left) + (right and size_of(right) or 0)
   if size > limits.expression_size then
     check.fail(value.TOO_LARGE)
   end
@@ -79,7 +95,7 @@ end
 ---@return Value
 function value.map(tree, replace)
   local replacement = replace(tree)
-  if replacement or not tree.size then
+  if replacement or not (rawget(tree, "left") or rawget(tree, "arguments")) then
     return replacement or tree
   end
   local copy = setmetatable({}, meta)
@@ -131,6 +147,23 @@ end
 
 meta.__tostring = text
 
+---@param tree Value
+---@return string text for a message: no outer parentheses, and names as they were written
+function value.show(tree)
+  local shown = text(tree):gsub("@@%d+", "")
+  return shown:find "^%b()$" and shown:sub(2, -2) or shown
+end
+
+---For a tree parsed from text that is in no file. It must not be shared yet.
+---@param tree Value
+---@return Value
+function value.without_columns(tree)
+  value.walk(tree, function(node)
+    rawset(node, "column", nil)
+  end)
+  return tree
+end
+
 function meta.__concat(a, b)
   return tostring(a) .. tostring(b)
 end
@@ -155,8 +188,17 @@ local function unary(op)
 end
 
 for event, op in pairs {
-  add = "+", sub = "-", mul = "*", idiv = "/", div = "/", mod = "%",
-  band = "&", bor = "|", bxor = "^", shl = "<<", shr = ">>",
+  add = "+",
+  sub = "-",
+  mul = "*",
+  idiv = "/",
+  div = "/",
+  mod = "%",
+  band = "&",
+  bor = "|",
+  bxor = "^",
+  shl = "<<",
+  shr = ">>",
 } do
   meta["__" .. event] = binary(op)
 end
@@ -164,7 +206,14 @@ meta.__unm, meta.__bnot = unary "-", unary "~"
 
 -- Lua's comparisons must give booleans, so these are methods.
 for method, op in pairs {
-  eq = "==", ne = "!=", lt = "<", le = "<=", gt = ">", ge = ">=", and_ = "&&", or_ = "||",
+  eq = "==",
+  ne = "!=",
+  lt = "<",
+  le = "<=",
+  gt = ">",
+  ge = ">=",
+  and_ = "&&",
+  or_ = "||",
 } do
   methods[method] = binary(op)
 end

@@ -18,7 +18,8 @@ local FORMAT_OF_ENDING = { hex = "hex", json = "json", rvr = "source", words = "
 function command.configure(parser)
   source.add_options(parser)
   parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
-  parser:option("--format", "By default, what the ending of OUT suggests, or a listing.")
+  parser
+    :option("--format", "By default, what the ending of OUT suggests, or a listing.")
     :choices { "words", "hex", "listing", "source", "json" }
 end
 

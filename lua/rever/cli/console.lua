@@ -10,7 +10,8 @@ local console = { DONE = 0, ERRORS = 1, USAGE = 2, FAULT = 3, INTERRUPTED = 130 
 ---@param stream file*
 ---@return boolean
 function console.has_colour(stream)
-  return core.is_terminal(stream) and (os.getenv "NO_COLOR" or "") == ""
+  return core.is_terminal(stream)
+    and (os.getenv "NO_COLOR" or "") == ""
     and os.getenv "TERM" ~= "dumb"
 end
 
@@ -40,8 +41,12 @@ end
 function console.write_file(path, produce)
   local cause = files.write(path or "-", produce)
   if cause then
-    console.fail(console.ERRORS, "cannot write %s: %s",
-      (path or "-") == "-" and "to standard output" or path, cause)
+    console.fail(
+      console.ERRORS,
+      "cannot write %s: %s",
+      (path or "-") == "-" and "to standard output" or path,
+      cause
+    )
   end
 end
 
@@ -63,7 +68,11 @@ end
 ---@return string such as "1 step" or "1,000 steps"
 function console.count(number, noun)
   local digits = tostring(number):reverse():gsub("%d%d%d", "%0,")
-  return ("%s %s%s"):format((digits:reverse():gsub("^(%-?),", "%1")), noun, number == 1 and "" or "s")
+  return ("%s %s%s"):format(
+    (digits:reverse():gsub("^(%-?),", "%1")),
+    noun,
+    number == 1 and "" or "s"
+  )
 end
 
 return console

@@ -25,9 +25,11 @@ local function overview()
   end
   return "Usage: rever COMMAND [ARGUMENT]...\n\n"
     .. "ReveR simulates Vlasov's reversible processor, forward and backward.\n\n"
-    .. "Commands:\n" .. table.concat(commands)
+    .. "Commands:\n"
+    .. table.concat(commands)
     .. "\nOptions:\n   -h, --help   Show this, or after a command, its options.\n"
-    .. "   --version    Show the version.\n\nExamples:\n" .. table.concat(examples)
+    .. "   --version    Show the version.\n\nExamples:\n"
+    .. table.concat(examples)
 end
 
 ---@param name string
@@ -35,8 +37,11 @@ end
 ---@return integer status
 local function run_command(name, words)
   local command = require("rever.cli." .. name) ---@type Command
-  local parser = argparse("rever " .. name, command.summary,
-    "Examples:\n   " .. table.concat(command.examples, "\n   "))
+  local parser = argparse(
+    "rever " .. name,
+    command.summary,
+    "Examples:\n   " .. table.concat(command.examples, "\n   ")
+  )
   parser:help_max_width(100):usage_max_width(100):help_description_margin(28)
   command.configure(parser)
   if words[1] == "-h" or words[1] == "--help" then
@@ -77,12 +82,16 @@ end
 ---@param words string[] the command line, with the executable at index 0
 ---@return integer status
 function cli.main(words)
+  -- Most of what an assembly allocates stays in use, so frequent collections would find little.
+  collectgarbage("incremental", 300)
   local ok, result = pcall(function()
     local status = dispatch(words)
     console.write_file(nil, function() end)
     return status
   end)
-  return ok and result or type(result) == "table" and result.exit_status or error(result, 0)
+  local status = ok and result or type(result) == "table" and result.exit_status or error(result, 0)
+  -- Freeing every object takes a while, and only a user's script can have finalizers to run.
+  return words[1] == "lua" and status or os.exit(status)
 end
 
 return cli

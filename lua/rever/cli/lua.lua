@@ -6,8 +6,11 @@ local files = require "rever.text.files"
 local scripts = require "rever.text.scripts"
 
 local command = {
-  summary = "Run a Lua script that can require \"rever\".",
-  examples = { "rever lua experiment.lua 100", [[echo 'print(require("rever").version)' | rever lua -]] },
+  summary = 'Run a Lua script that can require "rever".',
+  examples = {
+    "rever lua experiment.lua 100",
+    [[echo 'print(require("rever").version)' | rever lua -]],
+  },
 }
 
 ---@param parser table an argparse command

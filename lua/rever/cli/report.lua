@@ -24,8 +24,10 @@ function report.content(content)
     return tostring(content)
   end
   local shown = math.min(#content, MOST_ELEMENTS)
-  return ("{%s%s}"):format(table.concat(content, ", ", 1, shown),
-    shown < #content and (", and %d more"):format(#content - shown) or "")
+  return ("{%s%s}"):format(
+    table.concat(content, ", ", 1, shown),
+    shown < #content and (", and %d more"):format(#content - shown) or ""
+  )
 end
 
 ---@param runner Runner
@@ -48,8 +50,13 @@ local function memory_changes(runner, start)
     local from = span and span[1] <= address and span[2]
     if not from then
       count, from = count + 1, address + 1
-      lines[count] = count <= MOST_CHANGES and ("[%d] = %d (was %d)"):format(address,
-        runner.core:peek(address), start.core:peek(address)) or nil
+      lines[count] = count <= MOST_CHANGES
+          and ("[%d] = %d (was %d)"):format(
+            address,
+            runner.core:peek(address),
+            start.core:peek(address)
+          )
+        or nil
     end
     address = runner.core:difference(start.core, from)
   end
@@ -64,8 +71,10 @@ end
 ---@param status Status
 function report.show(runner, start, status)
   local taken, registers = runner.core:steps() - start.core:steps(), runner:registers()
-  console.line(HEADINGS[status], console.count(math.abs(taken), "step")
-    .. (taken < 0 and " backward" or ""))
+  console.line(
+    HEADINGS[status],
+    console.count(math.abs(taken), "step") .. (taken < 0 and " backward" or "")
+  )
   for _, row in ipairs { { "RA", "RB", "RC" }, { "IP", "DIP", "SP", "MP", "CM" } } do
     for i, name in ipairs(row) do
       row[i] = ("%s = %d"):format(name, registers[name])
@@ -96,8 +105,11 @@ function report.object(runner, status, fault)
     registers = json.object(runner:registers(), core.REGISTERS),
     variables = json.object(variables.read_all(runner)),
     fault = fault and json.object {
-      kind = fault.kind, message = fault.message, address = fault.address,
-      file = fault.file, line = fault.line or json.null(),
+      kind = fault.kind,
+      message = fault.message,
+      address = fault.address,
+      file = fault.file,
+      line = fault.line or json.null(),
     },
   }, { "status", "steps", "history", "output", "round_trip", "registers", "variables", "fault" })
 end

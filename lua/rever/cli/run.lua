@@ -18,7 +18,7 @@ local command = {
 function command.configure(parser)
   session.add_options(parser)
   session.add_steps_option(parser)
-  parser:flag("--round-trip", "Then run back, and compare all the state with the start.")
+  parser:flag("--round-trip", "Then run back, silently, and compare all the state with the start.")
   parser:flag("--json", "Print one JSON object and nothing else.")
 end
 
@@ -38,8 +38,12 @@ local function round_trip(runner, start, quiet)
   if not quiet and restored == nil then
     report.show(runner, start, status)
   elseif not quiet then
-    console.line("round trip: %s %s %s the start", console.count(math.abs(count), "step"),
-      count > 0 and "forward" or "backward", restored and "restored" or "did NOT restore")
+    console.line(
+      "round trip: %s %s %s the start",
+      console.count(math.abs(count), "step"),
+      count > 0 and "forward" or "backward",
+      restored and "restored" or "did NOT restore"
+    )
   end
   return restored
 end
@@ -75,7 +79,9 @@ function command.main(arguments)
   local restored
   if arguments.round_trip and status ~= "interrupted" then
     restored = round_trip(runner, start, arguments.json)
-    exit_status = restored and exit_status or restored == nil and console.INTERRUPTED or console.ERRORS
+    exit_status = restored and exit_status
+      or restored == nil and console.INTERRUPTED
+      or console.ERRORS
   end
   if object then
     object.output, object.round_trip = table.concat(printed), restored

@@ -16,19 +16,27 @@ local FIRST_PROGRESS, PROGRESS_INTERVAL = 1, 0.2
 ---@param parser table an argparse command
 function session.add_options(parser)
   source.add_options(parser)
-  parser:option("--set", "Set a register, a variable, a[3] or [100] before the run.")
-    :argname "NAME=VALUE":count "*"
+  parser
+    :option("--set", "Set a register, a variable, a[3] or [100] before the run.")
+    :argname "NAME=VALUE"
+    :count "*"
   parser:flag("--backward", "Start at the halt, with --set as the outputs, and compute the inputs.")
-  parser:option("--history", ("Most words on the history tape (default: %d).")
-    :format(limits.default_history))
-    :argname "WORDS":convert(source.integer("--history", 0, core.MAX_TAPE))
+  parser
+    :option(
+      "--history",
+      ("Most words on the history tape (default: %d)."):format(limits.default_history)
+    )
+    :argname "WORDS"
+    :convert(source.integer("--history", 0, core.MAX_TAPE))
   parser:option("--engine", "Which engine runs the program."):choices(machine.ENGINES)
 end
 
 ---@param parser table an argparse command
 function session.add_steps_option(parser)
-  parser:option("--steps", "Stop after at most so many steps.")
-    :argname "N":convert(source.integer("--steps", 0, math.maxinteger))
+  parser
+    :option("--steps", "Stop after at most so many steps.")
+    :argname "N"
+    :convert(source.integer("--steps", 0, math.maxinteger))
 end
 
 ---@param arguments table
@@ -36,7 +44,9 @@ end
 ---@return Runner
 function session.start(arguments, output)
   local runner = Runner.new(source.load(arguments), {
-    memory = arguments.memory, history = arguments.history, engine = arguments.engine,
+    memory = arguments.memory,
+    history = arguments.history,
+    engine = arguments.engine,
     output = output,
   })
   if arguments.backward then
@@ -71,7 +81,9 @@ function session.watch(runner, work)
   local status, fault = work(function()
     if due < math.huge and core.now() >= due and not mid_line then
       due, shown = core.now() + PROGRESS_INTERVAL, true
-      io.stderr:write(("\r\27[Kat %s; Ctrl-C stops"):format(console.count(runner.core:steps(), "step")))
+      io.stderr:write(
+        ("\r\27[Kat %s; Ctrl-C stops"):format(console.count(runner.core:steps(), "step"))
+      )
     end
     return process.interrupted()
   end)

@@ -69,15 +69,19 @@ local function find_target(program, target)
   local variable, message = variables.find(program, name)
   if target.op == "name" and not variable then
     local register = isa.REGISTERS[name:upper()]
-    return register and { register = register }, ("there is no register or variable '%s'%s")
-      :format(name, spelling.hint(name, program.symbols, isa.REGISTERS))
+    return register and { register = register },
+      ("there is no register or variable '%s'%s"):format(
+        name,
+        spelling.hint(name, program.symbols, isa.REGISTERS)
+      )
   elseif target.op == "name" or not variable then
     return variable, message
   end
   local index, why = evaluate(program, target.right)
   if index and (index < 0 or index >= (variable.size or 1)) then
-    return nil, variable.size and ("the index of '%s' runs from 0 to %d"):format(name, variable.size - 1)
-      or ("'%s' is not an array"):format(name)
+    return nil,
+      variable.size and ("the index of '%s' runs from 0 to %d"):format(name, variable.size - 1)
+        or ("'%s' is not an array"):format(name)
   end
   return index and { address = variable.address + index }, why
 end
@@ -99,7 +103,12 @@ function settings.apply(runner, setting)
   if not words then
     return why
   elseif #words ~= (cell.size or 1) then
-    return ("'%s' takes %d value%s, not %d"):format(left, cell.size or 1, cell.size and "s" or "", #words)
+    return ("'%s' takes %d value%s, not %d"):format(
+      left,
+      cell.size or 1,
+      cell.size and "s" or "",
+      #words
+    )
   elseif cell.register then
     runner.core:set(cell.register, words[1])
   elseif cell.address < 0 or cell.address + #words > runner.memory then

@@ -1,5 +1,6 @@
 -- The FILE argument and the options that go with it, for every command that takes one.
 
+local Parser = require "rever.asm.expression"
 local console = require "rever.cli.console"
 local core = require "rever.core"
 local files = require "rever.text.files"
@@ -28,15 +29,44 @@ end
 
 ---@param command table an argparse command
 function source.add_options(command)
-  command:argument("file", "Assembly, or - for standard input."):argname "FILE"
-  command:option("--memory", ("Words of memory (default: %d)."):format(limits.default_memory))
-    :argname "WORDS":convert(source.integer("--memory", 1, core.MAX_MEMORY))
+  command:argument("file", "Assembly, a generator (.lua), or - for assembly on standard input.")
+  command
+    :option("-D", "Define a constant; NAME alone is 1.")
+    :argname "NAME=VALUE"
+    :target "defines"
+    :count "*"
+    :convert(function(text)
+      local name, content = text:match "^([^=]*)=?(.*)"
+      if
+        not tokens.is_name(name) or not Parser.new():parse_all(text == name and "1" or content)
+      then
+        return nil, ("-D takes NAME=EXPRESSION, not '%s'"):format(text)
+      end
+      return { name, text == name and "1" or content }
+    end)
+  command
+    :option("-I", "Look in this folder too for .include and .use.")
+    :argname "DIR"
+    :target "include"
+    :count "*"
+  command:flag("--trust", "Let the file's Lua use io, os and native modules, without limits.")
+  command
+    :option("--memory", ("Words of memory (default: %d)."):format(limits.default_memory))
+    :argname "WORDS"
+    :convert(source.integer("--memory", 1, core.MAX_MEMORY))
 end
 
 ---@param arguments table
 ---@return Program
 function source.load(arguments)
+  local defines = {}
+  for _, definition in ipairs(arguments.defines) do
+    defines[definition[1]] = definition[2]
+  end
   local program, errors = load_file(arguments.file, {
+    defines = defines,
+    include = arguments.include,
+    trust = arguments.trust,
     memory = arguments.memory or limits.default_memory,
   })
   if not program then

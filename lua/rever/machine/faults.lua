@@ -51,8 +51,13 @@ local CAUSES = {
 function faults.new(program, kind, message, address, place)
   local at = places.locate(program.map, place) or { file = program.name }
   return {
-    kind = kind, message = message, address = address, place = place,
-    file = at.file, line = at.line, column = at.column,
+    kind = kind,
+    message = message,
+    address = address,
+    place = place,
+    file = at.file,
+    line = at.line,
+    column = at.column,
   }
 end
 

@@ -45,14 +45,23 @@ end
 ---@return Machine
 function machine.new(program, options)
   program = programs.check(program, "rever.machine")
-  options = check.options(options,
+  options = check.options(
+    options,
     { memory = "number", history = "number", engine = "string", output = "function" },
-    "rever.machine")
-  local memory = check.integer(options.memory or limits.default_memory, 1, core.MAX_MEMORY,
-    "rever.machine: option 'memory'")
+    "rever.machine"
+  )
+  local memory = check.integer(
+    options.memory or limits.default_memory,
+    1,
+    core.MAX_MEMORY,
+    "rever.machine: option 'memory'"
+  )
   if #program.words > memory then
-    check.fail("rever.machine: the program has %d words, and option 'memory' is %d",
-      #program.words, memory)
+    check.fail(
+      "rever.machine: the program has %d words, and option 'memory' is %d",
+      #program.words,
+      memory
+    )
   end
   return machine.wrap(Runner.new(program, {
     memory = memory,
@@ -67,7 +76,8 @@ end
 function methods:run(options)
   local runner = machine.runner(self, "m:run (note the colon): self")
   options = check.options(options, { steps = "number", backward = "boolean" }, "m:run")
-  local budget = options.steps ~= math.huge and options.steps
+  local budget = options.steps ~= math.huge
+    and options.steps
     and check.integer(options.steps, 0, math.maxinteger, "m:run: option 'steps'")
   return runner:run(budget or nil, options.backward or false)
 end

@@ -4,6 +4,7 @@ local core = require "rever.core"
 local faults = require "rever.machine.faults"
 local isa = require "rever.isa"
 local limits = require "rever.limits"
+local probes = require "rever.machine.probes"
 
 ---@class RunnerOptions
 ---@field memory? integer
@@ -38,7 +39,10 @@ end
 ---@return Runner
 function Runner.new(program, options)
   local self = setmetatable({
-    program = program, halts = {}, probes = {}, output = options.output or write_to_stdout,
+    program = program,
+    halts = {},
+    probes = {},
+    output = options.output or write_to_stdout,
     memory = options.memory or limits.default_memory,
     history_limit = options.history or limits.default_history,
   }, Runner)
@@ -52,6 +56,7 @@ function Runner.new(program, options)
     self.halts[address] = true
     self.core:trap(address, false, { 1 })
   end
+  probes.install(self)
   return self
 end
 
@@ -103,27 +108,47 @@ function Runner:terminus(backward)
   return self.halts[ip] and "halted" or nil
 end
 
----Run to a halt, or backward to the start.
+---@param backward boolean
+---@param silent? boolean
+---@return Fault?
+function Runner:visit_probes(backward, silent)
+  local list = self.probes[self.core:get(IP)]
+  return list and probes.visit(self, list, backward, silent)
+end
+
+---A probe is part of the step of the instruction at its address: going forward it acts before the
+---instruction, and going backward after it has been undone. So however a run is cut up, each probe
+---acts once. A halt has no step: its probes act when a run arrives there, or sets out from it.
 ---@param budget? integer steps
 ---@param backward boolean
 ---@param poll? Poll
 ---@return Status
 ---@return Fault?
 function Runner:run(budget, backward, poll)
-  local left = budget or math.maxinteger
-  while true do
+  local left, fresh = budget or math.maxinteger, self.core:steps() == 0
+  local fault = backward and fresh and left > 0 and self:terminus(false) and self:visit_probes(true)
+  while not fault do
     local terminus = self:terminus(backward)
-    if terminus or left == 0 then
-      return terminus or "limit"
-    elseif poll and poll() then
+    if not terminus and left == 0 then
+      return "limit"
+    elseif not terminus and poll and poll() then
       return "interrupted"
     end
-    local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward)
-    left = left - taken
-    if status ~= "limit" and status ~= "trap" then
-      return "fault", faults.of_core(self, status, culprit, backward)
+    fault = not backward and self:visit_probes(false, terminus and not fresh)
+    if terminus and not fault then
+      return terminus
+    elseif not fault then
+      local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward)
+      left, fresh = left - taken, true
+      if status ~= "limit" and status ~= "trap" then
+        fault = faults.of_core(self, status, culprit, backward)
+      elseif backward and status == "trap" then
+        fault = self:visit_probes(true)
+        self.core:run(fault and 1 or 0, false, true)
+      end
     end
   end
+  return "fault", fault
 end
 
 ---Put the machine where a finished run would have left it, to run backward from there.

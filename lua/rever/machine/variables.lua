@@ -21,8 +21,8 @@ function variables.find(program, name)
   local address = program.symbols[name]
   local variable = indexes[program][name] or address and { name = name, address = address }
   if not variable then
-    return nil, ("the program has no variable '%s'%s"):format(name,
-      spelling.hint(name, program.symbols))
+    return nil,
+      ("the program has no variable '%s'%s"):format(name, spelling.hint(name, program.symbols))
   end
   return variable
 end

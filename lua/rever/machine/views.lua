@@ -41,8 +41,11 @@ local function array(runner, variable)
     end,
     __newindex = function(_, index, word)
       index = check.integer(index, 1, variable.size, label .. ": the index")
-      variables.write(runner, variable.address + index - 1,
-        { check.word(word, ("%s[%d]"):format(label, index)) })
+      variables.write(
+        runner,
+        variable.address + index - 1,
+        { check.word(word, ("%s[%d]"):format(label, index)) }
+      )
     end,
     __len = function()
       return variable.size
@@ -75,7 +78,8 @@ end
 ---@return table<string, integer|integer[]>
 function views.variables(runner)
   local function find(name)
-    local variable, message = variables.find(runner.program, check.type(name, "string", "m.vars: the name"))
+    local variable, message =
+      variables.find(runner.program, check.type(name, "string", "m.vars: the name"))
     return variable or check.fail("m.vars: %s", message)
   end
   return setmetatable({}, {

@@ -28,8 +28,23 @@ local LOOKALIKES = {
   ["\u{2217}"] = "*",
 }
 for plain, codes in pairs {
-  [" "] = { 0xA0, 0x2000, 0x2001, 0x2002, 0x2003, 0x2004, 0x2005, 0x2006, 0x2007, 0x2008, 0x2009,
-    0x200A, 0x202F, 0x205F, 0x3000 },
+  [" "] = {
+    0xA0,
+    0x2000,
+    0x2001,
+    0x2002,
+    0x2003,
+    0x2004,
+    0x2005,
+    0x2006,
+    0x2007,
+    0x2008,
+    0x2009,
+    0x200A,
+    0x202F,
+    0x205F,
+    0x3000,
+  },
   ["-"] = { 0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212, 0xFE63, 0xFF0D },
   [""] = { 0xAD, 0x200B, 0x200C, 0x200D, 0x2060, 0xFEFF },
 } do
@@ -106,7 +121,8 @@ function encoding.repair(text)
     if valid then
       return table.concat(pieces) .. text:sub(from)
     end
-    pieces[#pieces + 1] = text:sub(from, bad - 1) .. (LEGACY[text:sub(bad, bad)] or encoding.UNKNOWN)
+    pieces[#pieces + 1] = text:sub(from, bad - 1)
+      .. (LEGACY[text:sub(bad, bad)] or encoding.UNKNOWN)
     from = bad + 1
   end
 end

@@ -88,11 +88,12 @@ function files.write(path, produce)
   end
   local target = kind == "file" and core.real_path(path) or path
   local draft = kind == "special" and path or ("%s.%08x.tmp"):format(target, math.random(0) >> 32)
-  local _ <close> = draft ~= path and setmetatable({}, {
-    __close = function()
-      os.remove(draft)
-    end,
-  })
+  local _ <close> = draft ~= path
+    and setmetatable({}, {
+      __close = function()
+        os.remove(draft)
+      end,
+    })
   local file <close>, message = io.open(draft, "wb")
   local failure = message and cause(message) or fill(file, produce)
   if not failure and draft ~= path then

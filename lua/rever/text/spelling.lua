@@ -21,8 +21,8 @@ local function distance(a, b, most)
     elseif surplus > left or left == 0 then
       return left + 1
     end
-    local best = math.min(from(i + 1, j + 1, left - 1), from(i + 1, j, left - 1),
-      from(i, j + 1, left - 1))
+    local best =
+      math.min(from(i + 1, j + 1, left - 1), from(i + 1, j, left - 1), from(i, j + 1, left - 1))
     if a:byte(i) == b:byte(j + 1) and a:byte(i + 1) == b:byte(j) then
       best = math.min(best, from(i + 2, j + 2, left - 1))
     end

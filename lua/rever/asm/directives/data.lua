@@ -1,5 +1,6 @@
--- The directives that lay down data or define constants.
+-- The directives that lay down data, or define constants and instructions.
 
+local arguments = require "rever.asm.arguments"
 local value = require "rever.asm.value"
 
 ---@alias Directive fun(assembly: Assembly, cursor: Cursor)
@@ -62,6 +63,21 @@ function directives.equ(assembly, cursor)
   end
   if name then
     assembly.symbols:define_constant(name, tree, place)
+  end
+end
+
+function directives.instruction(assembly, cursor)
+  local mnemonic = cursor:string()
+  cursor:require "="
+  if not cursor.failed then
+    local operations = arguments.split(cursor.text, cursor.position)
+    local _, message, culprit = assembly.instructions:define(mnemonic, operations)
+    if message then
+      cursor:fail(
+        message,
+        culprit and cursor.text:find(operations[culprit], cursor.position, true) or 0
+      )
+    end
   end
 end
 

@@ -1,0 +1,105 @@
+/* Limits on the time and memory that a Lua state may use while it runs a stranger's code. */
+#include <lauxlib.h>
+#include <stdbool.h>
+#include <time.h>
+
+#include "binding.h"
+
+#define GUARD "rever.core.guard"
+
+enum { INSTRUCTIONS_PER_CHECK = 50000 };
+
+/* An armed guard is its state's allocator, which is how the hook finds it too. */
+typedef struct {
+    bool armed;
+    bool expired;
+    double deadline;
+    long long bytes_left;
+    lua_Alloc allocate;
+    void *allocator;
+    lua_Hook hook;
+    int hook_mask;
+    int hook_count;
+} Guard;
+
+static double processor_seconds(void) { return (double)clock() / CLOCKS_PER_SEC; }
+
+static void *allocate(void *context, void *block, size_t old_size, size_t new_size) {
+    Guard *guard = context;
+    size_t held = block ? old_size : 0;
+    if (new_size > held && (guard->bytes_left < 0 || new_size - held > (size_t)guard->bytes_left)) {
+        return NULL;
+    }
+    void *result = guard->allocate(guard->allocator, block, old_size, new_size);
+    if (result || new_size == 0) {
+        guard->bytes_left += (long long)held - (long long)new_size;
+    }
+    return result;
+}
+
+static void check_time(lua_State *L, lua_Debug *event) {
+    (void)event;
+    void *context = NULL;
+    if (lua_getallocf(L, &context) != allocate) {
+        return; /* a coroutine that outlived the guard */
+    }
+    Guard *guard = context;
+    if (processor_seconds() > guard->deadline) {
+        guard->expired = true;
+        luaL_error(L, "out of time");
+    }
+}
+
+/* core.guard(seconds, bytes): armed from now until it is disarmed */
+static int guard_new(lua_State *L) {
+    double seconds = luaL_checknumber(L, 1);
+    lua_Integer bytes = luaL_checkinteger(L, 2);
+    Guard *guard = lua_newuserdatauv(L, sizeof(Guard), 0);
+    *guard = (Guard){.deadline = processor_seconds() + seconds,
+                     .bytes_left = bytes,
+                     .hook = lua_gethook(L),
+                     .hook_mask = lua_gethookmask(L),
+                     .hook_count = lua_gethookcount(L)};
+    luaL_setmetatable(L, GUARD);
+    guard->allocate = lua_getallocf(L, &guard->allocator);
+    /* Anchored, for the allocator must not be collected while it is in use. */
+    lua_pushvalue(L, -1);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, guard);
+    guard->armed = true;
+    lua_setallocf(L, allocate, guard);
+    lua_sethook(L, check_time, LUA_MASKCOUNT, INSTRUCTIONS_PER_CHECK);
+    return 1;
+}
+
+static int guard_disarm(lua_State *L) {
+    Guard *guard = luaL_checkudata(L, 1, GUARD);
+    if (guard->armed) {
+        guard->armed = false;
+        lua_setallocf(L, guard->allocate, guard->allocator);
+        lua_sethook(L, guard->hook, guard->hook_mask, guard->hook_count);
+        lua_pushnil(L);
+        lua_rawsetp(L, LUA_REGISTRYINDEX, guard);
+    }
+    return 0;
+}
+
+static int guard_expired(lua_State *L) {
+    lua_pushboolean(L, ((const Guard *)luaL_checkudata(L, 1, GUARD))->expired);
+    return 1;
+}
+
+void rv_bind_guard(lua_State *L) {
+    static const luaL_Reg methods[] = {
+        {"disarm", guard_disarm},
+        {"expired", guard_expired},
+        {"__gc", guard_disarm},
+        {NULL, NULL},
+    };
+    luaL_newmetatable(L, GUARD);
+    luaL_setfuncs(L, methods, 0);
+    lua_pushvalue(L, -1);
+    lua_setfield(L, -2, "__index");
+    lua_pop(L, 1);
+    lua_pushcfunction(L, guard_new);
+    lua_setfield(L, -2, "guard");
+}

@@ -1,0 +1,57 @@
+-- `.include`, `.use` and `.lua`: the directives that bring in other text, or Lua.
+
+local encoding = require "rever.text.encoding"
+local places = require "rever.places"
+local reader = require "rever.asm.reader"
+local scanner = require "rever.asm.directives.scanner"
+local search = require "rever.asm.search"
+
+---@type table<string, Directive>
+local directives = {}
+
+function directives.include(assembly, cursor)
+  local name = cursor:string()
+  local found, message = nil, nil
+  if cursor:finish() then
+    found, message = search.file(assembly, name)
+  end
+  local lines = found and (found.lines or encoding.lines(found.bytes))
+  if not lines then
+    return cursor:fail(message or ("'%s' is a binary file, not source text"):format(name), 0)
+  end
+  for _, open in ipairs(assembly.including) do
+    if open == found.identity then
+      assembly:abort(assembly.place, ("'%s' includes itself"):format(name))
+    end
+  end
+  if found.lines then
+    assembly:spend(#lines, #found.bytes)
+  end
+  found.lines, found.file = lines, found.file or places.add_file(assembly.map, found.path, lines)
+  table.insert(assembly.including, found.identity)
+  assembly:count_expansion()
+  reader.read_file(
+    assembly,
+    lines,
+    places.add_context(assembly.map, found.file, assembly.place, "the file included here")
+  )
+  table.remove(assembly.including)
+end
+
+function directives.use(assembly, cursor)
+  local path = cursor:optional_string()
+  local name = path or cursor:name()
+  if cursor:finish() then
+    assembly:scripting():use(name, path ~= nil)
+  end
+end
+
+function directives.lua(assembly, cursor)
+  cursor:finish()
+  local input, marks = assembly.input, scanner.skip(assembly, "lua")
+  if marks then
+    assembly:scripting():run_block(scanner.slice(input, marks[1] + 1, marks[2] - 1))
+  end
+end
+
+return directives

@@ -1,0 +1,87 @@
+-- Builds `asm`, the one object behind `.lua` blocks, extensions, generators and the stdlib.
+--
+-- Untrusted Lua holds it, so no field or metatable of it, or of anything it hands out, may lead to
+-- the assembly: all of that is reached through upvalues. docs/extensions.md is its manual.
+
+local check = require "rever.check"
+local core = require "rever.core"
+local invert = require "rever.asm.invert"
+local rename = require "rever.asm.rename"
+local spelling = require "rever.text.spelling"
+local value = require "rever.asm.value"
+
+---Gives `scripting` the functions between Code and the handle that users' Lua holds for it.
+---@param scripting Scripting
+local function add_handles(scripting)
+  local assembly, codes = scripting.assembly, setmetatable({}, { __mode = "k" })
+  local methods = {}
+  local meta = { __index = methods, __metatable = "code", __name = "code" }
+
+  function scripting.wrap(code, ending)
+    local handle = setmetatable({ ending = ending }, meta)
+    codes[handle] = code
+    return handle
+  end
+
+  function scripting.unwrap(handle)
+    return codes[handle]
+  end
+
+  local function own(handle)
+    return codes[handle] or check.refuse("self (note the colon)", "captured code", handle)
+  end
+
+  function meta:__call()
+    local code = own(self)
+    assembly:spend(code.emitted and code.count or 1, 0)
+    assembly.out:append(code.emitted and rename(scripting, code) or code)
+    code.emitted = true
+  end
+
+  function meta:__len()
+    return own(self).count
+  end
+
+  function methods:inverse()
+    return scripting.wrap(invert(assembly, rename(scripting, own(self)), scripting:place()))
+  end
+
+  function methods:items()
+    local code, index = own(self), 0
+    return function()
+      index = index + 1
+      return code.items[index], code.places[index]
+    end
+  end
+end
+
+---@param scripting Scripting
+---@return table asm
+return function(scripting)
+  local assembly, asm = scripting.assembly, { registers = {} }
+  add_handles(scripting)
+  for _, module in ipairs { "rever.asm.lua.definitions", "rever.asm.lua.emission" } do
+    for name, method in pairs(require(module)) do
+      asm[name] = function(self, ...)
+        if self ~= asm then
+          check.fail("call this with a colon: asm:%s(...)", name)
+        end
+        local outer = assembly.place
+        assembly.place = scripting:place()
+        local result = method(scripting, ...)
+        assembly.place = outer
+        return result
+      end
+    end
+  end
+  for _, name in ipairs(core.REGISTERS) do
+    asm.registers[name] = value.register(name)
+  end
+  asm.patterns = require "rever.asm.lua.patterns"(assembly)
+  return setmetatable(asm, {
+    __metatable = "asm",
+    __index = function(_, key)
+      check.fail("asm has no '%s'%s", tostring(key), spelling.hint(tostring(key), asm))
+    end,
+  })
+end

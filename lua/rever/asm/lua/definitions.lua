@@ -1,0 +1,197 @@
+-- The methods of `asm` that extend the language.
+
+local arguments = require "rever.asm.arguments"
+local check = require "rever.check"
+local lpeg = require "lpeg"
+local reader = require "rever.asm.reader"
+local tokens = require "rever.asm.tokens"
+local value = require "rever.asm.value"
+
+---@type table<string, fun(scripting: Scripting, ...): any>
+local methods = {}
+
+local function check_name(name, what)
+  local dotted = type(name) == "string" and name:match "^%.(.*)"
+  if not tokens.is_name(dotted or name) or dotted and reader.is_directive(dotted) then
+    check.refuse(what, "a name that is not a directive's", name)
+  end
+  return name
+end
+
+local function check_pattern(pattern, what)
+  if type(pattern) ~= "string" and lpeg.type(pattern) ~= "pattern" then
+    check.refuse(what, "an LPeg pattern", pattern)
+  end
+  return lpeg.P(pattern)
+end
+
+local function protected_arguments(assembly, text, position, most)
+  local list = arguments.split(text, position, most)
+  for i, argument in ipairs(list) do
+    list[i] = arguments.protect(assembly, argument)
+  end
+  return list
+end
+
+local function block_arguments(assembly, text, position)
+  local list = protected_arguments(assembly, text, position)
+  list.text, list.place = text:match("^%s*(.*)", position), assembly.place
+  return list
+end
+
+---@param assembly Assembly
+---@param form string|userdata a name that takes arguments, or a pattern for the whole statement
+---@param what string
+---@return Matcher
+local function matcher(assembly, form, what)
+  if type(form) == "string" then
+    local word = lpeg.P(check_name(form, what)) * -tokens.name_character
+    assembly.extensions.keywords[form] = true
+    return function(text, column)
+      local after = word:match(text, column)
+      return after and block_arguments(assembly, text, after)
+    end
+  end
+  local whole = lpeg.Cc(true) * check_pattern(form, what) * tokens.space * -1
+  local function collect(matched, ...)
+    return matched and { n = select("#", ...), place = assembly.place, ... }
+  end
+  return function(text, column)
+    return collect(whole:match(text, column))
+  end
+end
+
+---A handler counts as an expansion, which is what bounds a macro that emits itself.
+local function invoke(scripting, handler, ...)
+  local assembly = scripting.assembly
+  assembly:enter_expansion()
+  scripting:handle(handler, scripting.asm, ...)
+  assembly:leave_expansion()
+end
+
+function methods.macro(scripting, name, handler)
+  check_name(name, "asm:macro: the name")
+  local info = debug.getinfo(check.type(handler, "function", "asm:macro: the handler"), "u")
+  local assembly, most =
+    scripting.assembly, not info.isvararg and math.max(info.nparams - 1, 0) or nil
+  assembly.extensions:define(name, function(text, position)
+    local list = protected_arguments(assembly, text, position, most)
+    if most == 0 and #list > 0 then
+      return assembly:error(assembly.place, arguments.wrong_count(name, 0, 0, #list))
+    end
+    invoke(scripting, handler, table.unpack(list, 1, math.min(#list, 100000)))
+  end)
+end
+
+function methods.syntax(scripting, pattern, handler)
+  local extensions = scripting.assembly.extensions
+  local match = matcher(scripting.assembly, check_pattern(pattern, "asm:syntax: the pattern"))
+  check.type(handler, "function", "asm:syntax: the handler")
+  table.insert(extensions.rules, function(text, column)
+    local captures = match(text, column)
+    if captures and not extensions.broken then
+      invoke(scripting, handler, table.unpack(captures, 1, captures.n))
+    end
+    return captures ~= nil
+  end)
+end
+
+function methods.block(scripting, open, close, handler, options)
+  local assembly, extensions = scripting.assembly, scripting.assembly.extensions
+  check.type(handler, "function", "asm:block: the handler")
+  options = check.options(options, { divider = "any", closer = "string" }, "asm:block")
+  local block = {
+    close = matcher(assembly, close, "asm:block: the closer"),
+    divide = options.divider and matcher(assembly, options.divider, "asm:block: option 'divider'"),
+    closer = options.closer or type(close) == "string" and close or nil,
+  }
+  function block.finish(list, parts)
+    local first, second = parts[1], parts[2]
+    invoke(
+      scripting,
+      handler,
+      list,
+      scripting.wrap(first.code, first.ending),
+      second and scripting.wrap(second.code, second.ending)
+    )
+  end
+  local match = matcher(assembly, open, "asm:block: the opener")
+  table.insert(extensions.blocks, block)
+  if type(open) == "string" then
+    extensions:define(open, function(text, position)
+      extensions:begin(block, block_arguments(assembly, text, position))
+    end)
+    return
+  end
+  table.insert(extensions.rules, function(text, column)
+    local captures = match(text, column)
+    if captures then
+      extensions:begin(block, captures)
+    end
+    return captures ~= nil
+  end)
+end
+
+function methods.literal(scripting, pattern, convert)
+  check.type(convert, "function", "asm:literal: the function")
+  scripting.assembly.parser:add_literal(
+    check_pattern(pattern, "asm:literal: the pattern"),
+    function(...)
+      return scripting:handle(function(...)
+        return value.from(convert(...) or false, "asm:literal: the function's result")
+      end, ...) or value.number(1)
+    end
+  )
+end
+
+function methods.operator(scripting, symbol, compute, options)
+  local assembly = scripting.assembly
+  check.type(symbol, "string", "asm:operator: the symbol")
+  check.type(compute, "function", "asm:operator: the function")
+  options = check.options(options, { like = "string", prefix = "boolean" }, "asm:operator")
+  local message = assembly.parser:add_operator(symbol, options.like, options.prefix)
+  if message then
+    check.fail("asm:operator: %s", message)
+  end
+  assembly.symbols.operators[symbol] = function(a, b)
+    local place = assembly.place
+    assembly.place = assembly.symbols.place
+    local result = scripting:handle(function()
+      return check.integer(
+        compute(a, b),
+        math.mininteger,
+        math.maxinteger,
+        ("the result of '%s'"):format(symbol)
+      )
+    end)
+    assembly.place = place
+    return result
+  end
+end
+
+function methods.instruction(scripting, mnemonic, operations)
+  check.type(mnemonic, "string", "asm:instruction: the mnemonic")
+  if type(operations) == "string" then
+    operations = arguments.split(operations, 1)
+  end
+  for i, operation in ipairs(check.type(operations, "table", "asm:instruction: the nanoprogram")) do
+    check.type(operation, "string", ("asm:instruction: operation %d"):format(i))
+  end
+  local item, message = scripting.assembly.instructions:define(mnemonic, operations)
+  return item and item.opcode or check.fail("%s", message)
+end
+
+function methods.use(scripting, name)
+  scripting:use(name, check.type(name, "string", "asm:use: the name"):find "[./]" ~= nil)
+end
+
+function methods.pass(scripting, rewrite)
+  check.type(rewrite, "function", "asm:pass: the function")
+  local place = scripting.assembly.place
+  table.insert(scripting.assembly.extensions.passes, function(code)
+    scripting.assembly.place = place
+    scripting:handle(rewrite, scripting.asm, scripting.wrap(code))
+  end)
+end
+
+return methods

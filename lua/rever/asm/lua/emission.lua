@@ -1,0 +1,262 @@
+-- The methods of `asm` that lay down code, data and probes.
+
+local Scripting = require "rever.asm.lua.scripting"
+local check = require "rever.check"
+local encoding = require "rever.text.encoding"
+local places = require "rever.places"
+local reader = require "rever.asm.reader"
+local tokens = require "rever.asm.tokens"
+local value = require "rever.asm.value"
+
+---@type table<string, fun(scripting: Scripting, ...): any>
+local methods = {}
+
+local function add(scripting, item, place)
+  local assembly = scripting.assembly
+  assembly:spend(1, 0)
+  assembly.out:add(item, places.fix(place or assembly.place))
+end
+
+local function check_place(place, what)
+  if place ~= nil and (math.type(place) ~= "integer" or place < 0) then
+    check.refuse(what, "a place", place)
+  end
+  return place
+end
+
+---@param scripting Scripting
+---@param operand Value|integer|string
+---@param what string
+---@return Value
+local function to_value(scripting, operand, what)
+  if type(operand) ~= "string" then
+    return value.from(operand, what)
+  end
+  local tree, message = scripting.assembly.parser:parse_all(operand)
+  if not tree then
+    scripting.assembly:error(scripting.assembly.place, ("in '%s': %s"):format(operand, message))
+    error(Scripting.SKIP)
+  end
+  return value.without_columns(tree)
+end
+
+local function emit_text(scripting, text)
+  local assembly = scripting.assembly
+  local lines = not text:find "[^ -~]" and { text } or encoding.lines(text)
+  if not lines then
+    check.refuse("asm:emit: the argument", "text", text)
+  end
+  assembly:spend(#lines, #text)
+  local outer = assembly.emitted
+  assembly.emitted =
+    { lines = lines, first = 1, last = #lines, base = places.fix(assembly.place), stride = 0 }
+  reader.read(assembly, assembly.emitted)
+  assembly.emitted = outer
+end
+
+function methods.emit(scripting, ...)
+  for i = 1, select("#", ...) do
+    local piece = select(i, ...)
+    if type(piece) == "string" then
+      emit_text(scripting, piece)
+    elseif scripting.unwrap(piece) then
+      piece()
+    elseif type(piece) == "table" and type(rawget(piece, "kind")) == "string" then
+      add(scripting, piece)
+    else
+      check.refuse("asm:emit: the argument", "text, captured code or an item", piece)
+    end
+  end
+end
+
+function methods.capture(scripting, produce)
+  check.type(produce, "function", "asm:capture: the argument")
+  return scripting.wrap(scripting.assembly.extensions:capture(function()
+    produce(scripting.asm)
+  end))
+end
+
+function methods.expr(scripting, operand)
+  return to_value(scripting, operand, "asm:expr: the argument")
+end
+
+function methods.evaluate(scripting, operand)
+  local assembly = scripting.assembly
+  local tree = to_value(scripting, operand, "asm:evaluate: the argument")
+  return assembly.symbols:evaluate(tree, assembly.place) or error(Scripting.SKIP)
+end
+
+function methods.label(scripting, hint)
+  if hint ~= nil and not tokens.is_name(hint) then
+    check.refuse("asm:label: the hint", "a name", hint)
+  end
+  return value.name(scripting.assembly:fresh(hint or "L"))
+end
+
+local function label_name(label, what)
+  local name = value.is(label) and label.op == "name" and label.name or label
+  return tokens.is_name(name) and name or check.refuse(what, "a label or a name", label)
+end
+
+function methods.mark(scripting, label)
+  local name = label == nil and scripting.assembly:fresh "L"
+    or label_name(label, "asm:mark: the argument")
+  add(scripting, { kind = "label", name = name })
+  return value.name(name)
+end
+
+function methods.word(scripting, ...)
+  for i, operand in ipairs(table.pack(...)) do
+    local tree = to_value(scripting, operand, ("asm:word: argument %d"):format(i))
+    add(scripting, { kind = "word", value = tree, variable = true })
+  end
+end
+
+---@param options table with `stride` and `check`
+---@param caller string
+---@return integer stride
+---@return boolean checked
+local function control_options(options, caller)
+  return check.integer(options.stride or 1, 1, 2, caller .. ": option 'stride'"),
+    options.check ~= false
+end
+
+---An object whose methods lay down one item each.
+local function emitter(scripting, caller, items)
+  local object = {}
+  for method, item in pairs(items) do
+    object[method] = function(self, place)
+      if self ~= object then
+        check.fail("call this as %s:%s()", caller, method)
+      end
+      add(
+        scripting,
+        item,
+        check_place(place, ("%s:%s: the argument"):format(caller, method)) or scripting:place()
+      )
+    end
+  end
+  return object
+end
+
+function methods.pair(scripting, options)
+  options = check.options(
+    options,
+    { conditional = "any", stride = "number", check = "boolean" },
+    "asm:pair"
+  )
+  local conditional, stride, checked = options.conditional, control_options(options, "asm:pair")
+  if type(conditional or false) ~= "boolean" then
+    check.choice(
+      conditional,
+      { "depart", "land" },
+      "asm:pair: option 'conditional', if not a boolean,"
+    )
+  end
+  local labels = { depart = scripting.assembly:fresh "from", land = scripting.assembly:fresh "to" }
+  local function half(role, other)
+    return {
+      kind = "half",
+      role = role,
+      name = labels[role],
+      other = value.name(labels[other]),
+      conditional = conditional == true or conditional == role,
+      stride = stride,
+      checked = checked,
+    }
+  end
+  return emitter(
+    scripting,
+    "pair",
+    { depart = half("depart", "land"), land = half("land", "depart") }
+  )
+end
+
+function methods.procedure(scripting, name, options)
+  name = name == nil and scripting.assembly:fresh "procedure"
+    or label_name(name, "asm:procedure: the name")
+  local stride, checked = control_options(
+    check.options(options, { stride = "number", check = "boolean" }, "asm:procedure"),
+    "asm:procedure"
+  )
+  local function item(kind, inverse)
+    return { kind = kind, procedure = name, stride = stride, checked = checked, inverse = inverse }
+  end
+  return emitter(scripting, "procedure", {
+    enter = item "enter",
+    leave = item "leave",
+    call = item("call", false),
+    uncall = item("call", true),
+  })
+end
+
+local function text_parts(scripting, parts, what)
+  local result = {}
+  for i = 1, parts.n or #parts do
+    local part = parts[i]
+    if type(part) == "table" and not value.is(part) then
+      result[i] = {
+        address = to_value(scripting, part.address, what .. ": an array's address"),
+        size = to_value(scripting, part.size, what .. ": an array's size"),
+      }
+    else
+      result[i] = type(part) == "string" and part or value.from(part, what .. ", if not a string,")
+    end
+  end
+  return result
+end
+
+function methods.probe(scripting, options)
+  options = check.options(
+    options,
+    { text = "table", assert = "any", when = "any", direction = "string" },
+    "asm:probe"
+  )
+  add(scripting, {
+    kind = "probe",
+    text = text_parts(scripting, options.text or {}, "a part of the text"),
+    assert = options.assert and to_value(scripting, options.assert, "the assertion"),
+    when = options.when and to_value(scripting, options.when, "asm:probe: option 'when'"),
+    direction = options.direction and check.choice(
+      options.direction,
+      { "forward", "backward" },
+      "asm:probe: option 'direction'"
+    ),
+  })
+end
+
+function methods.print(scripting, ...)
+  local parts = table.pack(...)
+  parts[parts.n + 1], parts.n = "\n", parts.n + 1
+  methods.probe(scripting, { text = parts })
+end
+
+function methods.assert(scripting, condition, ...)
+  local tree = to_value(scripting, condition, "asm:assert: the condition")
+  local text = select("#", ...) > 0 and table.pack(...) or { value.show(tree) .. " is false" }
+  methods.probe(scripting, { assert = tree, text = text })
+end
+
+function methods.place(scripting)
+  return scripting.assembly.place
+end
+
+function methods.at(scripting, place, produce)
+  scripting.assembly.place = check_place(place or false, "asm:at: the place")
+  scripting:handle(check.type(produce, "function", "asm:at: the second argument"), scripting.asm)
+end
+
+function methods.report(scripting, message, place, culprit)
+  place = check_place(place, "the second argument") or scripting.assembly.place
+  scripting.assembly:error(
+    places.at(place, value.is(culprit) and culprit.column or nil),
+    check.type(message, "string", "the message")
+  )
+end
+
+function methods.error(scripting, ...)
+  methods.report(scripting, ...)
+  error(Scripting.SKIP)
+end
+
+return methods

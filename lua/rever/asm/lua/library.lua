@@ -1,0 +1,99 @@
+-- The functions of `require "rever"` that make programs, for scripts and for sandboxed Lua.
+
+local assembler = require "rever.asm"
+local check = require "rever.check"
+local core = require "rever.core"
+local diagnostics = require "rever.diagnostics"
+local tokens = require "rever.asm.tokens"
+
+local library = {}
+
+local OPTIONS =
+  { name = "string", memory = "number", defines = "table", include = "table", trust = "boolean" }
+
+---@param options? AssemblyOptions
+---@param caller string
+---@return AssemblyOptions copy
+local function check_options(options, caller)
+  options = check.options(options, OPTIONS, caller)
+  local copy = { name = options.name, trust = options.trust, defines = {}, include = {} }
+  copy.memory = options.memory
+    and check.integer(options.memory, 1, core.MAX_MEMORY, caller .. ": option 'memory'")
+  for name, content in pairs(options.defines or {}) do
+    if not tokens.is_name(name) then
+      check.refuse(caller .. ": a key of option 'defines'", "a name", name)
+    end
+    copy.defines[name] = type(content) == "string" and content
+      or check.word(content, ("%s: defines.%s"):format(caller, name))
+  end
+  for i, folder in ipairs(options.include or {}) do
+    copy.include[i] = check.type(folder, "string", ("%s: include[%d]"):format(caller, i))
+  end
+  return copy
+end
+
+---@param prepare fun(options: AssemblyOptions): AssemblyOptions
+---@param fail fun(errors: Diagnostic[])
+---@return table
+local function make(prepare, fail)
+  local rever = { version = core.VERSION }
+  local function entry(name, argument, kind, default_name, produce)
+    rever[name] = function(subject, options)
+      check.type(subject, kind, ("rever.%s: the %s"):format(name, argument))
+      options = prepare(check_options(options, "rever." .. name))
+      options.name = options.name or default_name
+      local program, errors = produce(subject, options)
+      return program or fail(errors)
+    end
+  end
+  entry("assemble", "text", "string", "<text>", assembler.assemble)
+  entry("build", "builder", "function", "<build>", assembler.build)
+  entry("load", "path", "string", nil, require "rever.load")
+  return rever
+end
+
+---@return table
+function library.unrestricted()
+  return make(function(options)
+    return options
+  end, function(errors)
+    error(diagnostics.render(errors), 0)
+  end)
+end
+
+---What Lua inside an assembly gets. Its own assemblies inherit the outer one's limits and command
+---line, and their errors end the outer one: a caught message could show any file's text.
+---@param sandbox Sandbox
+---@return table
+function library.nested(sandbox)
+  local outer = sandbox.options
+  local rever = make(function(options)
+    options.sandbox, options.memory = sandbox, options.memory or outer.memory
+    options.unchecked = options.unchecked or outer.unchecked
+    for name, content in pairs(outer.defines or {}) do
+      options.defines[name] = content
+    end
+    table.move(
+      outer.include or {},
+      1,
+      #(outer.include or {}),
+      #options.include + 1,
+      options.include
+    )
+    table.insert(options.include, outer.name:match "^(.*)/" or ".")
+    return options
+  end, function(errors)
+    local failure = setmetatable({}, { __metatable = "abort" })
+    sandbox.fatal[failure] = errors
+    error(failure)
+  end)
+  if not sandbox.trust then
+    rever.load = function()
+      check.fail "rever.load needs --trust here; use .include or asm:use"
+    end
+    return rever
+  end
+  return setmetatable(rever, { __index = require "rever" })
+end
+
+return library

@@ -1,0 +1,79 @@
+-- `asm.patterns`: LPeg patterns for users' rules to build on. Each skips the blanks before it.
+
+local check = require "rever.check"
+local core = require "rever.core"
+local lpeg = require "lpeg"
+local places = require "rever.places"
+local tokens = require "rever.asm.tokens"
+
+local P, C, Cmt = lpeg.P, lpeg.C, lpeg.Cmt
+local space, boundary = tokens.space, -tokens.name_character
+
+local function register()
+  local any = P(false)
+  for _, name in ipairs(core.REGISTERS) do
+    local spelt = P(true)
+    for letter in name:gmatch "." do
+      spelt = spelt * lpeg.S(letter .. letter:lower())
+    end
+    any = any + spelt * boundary * lpeg.Cc(name)
+  end
+  return space * any
+end
+
+---@param assembly Assembly
+---@return table<string, any>
+return function(assembly)
+  local extensions = assembly.extensions
+  -- Why the last expression or string did not match, which is more exact than "expected".
+  local failure = {}
+
+  ---@param read fun(text: string, position: integer): any, integer|string, integer?
+  local function reading(read)
+    return space
+      * Cmt(P(1), function(text, position)
+        local result, after, column = read(text, position - 1)
+        if result then
+          return after, result
+        end
+        failure = { text = text, message = after, column = column, start = position - 1 }
+      end)
+  end
+
+  local patterns = {
+    space = space,
+    name = space * C(tokens.name),
+    register = register(),
+    rest = space * C(P(1) ^ 0),
+    string = reading(tokens.read_string),
+    expression = reading(function(text, position)
+      return assembly.parser:parse(text, position)
+    end),
+  }
+
+  function patterns.keyword(word)
+    check.type(word, "string", "patterns.keyword: the word")
+    extensions.keywords[word] = true
+    return space * word * (word:find "[%w_@]$" and boundary or true)
+  end
+
+  function patterns.expect(pattern, what)
+    check.type(what, "string", "patterns.expect: the description")
+    return pattern
+      + space
+        * Cmt(true, function(text, position)
+          local exact = failure.text == text and failure.message and failure.column > position
+          if not extensions.broken then
+            assembly:error(
+              places.at(extensions.line, exact and failure.column or position),
+              exact and failure.message
+                or ("expected %s, found %s"):format(what, tokens.found(text, position))
+            )
+          end
+          extensions.broken = true
+          return #text + 1
+        end)
+  end
+
+  return patterns
+end

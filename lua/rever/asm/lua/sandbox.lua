@@ -1,0 +1,204 @@
+-- The globals and the limits of Lua that a source file brings in.
+
+local core = require "rever.core"
+local diagnostics = require "rever.diagnostics"
+local limits = require "rever.limits"
+
+---One sandbox serves an assembly and any that its Lua starts.
+---@class Sandbox
+---@field trust boolean
+---@field guard? userdata armed when the first untrusted Lua is about to run
+---@field fatal table<any, Diagnostic[]> errors that untrusted Lua may not catch, with what they report
+---@field options AssemblyOptions of the outermost assembly
+local Sandbox = {}
+Sandbox.__index = Sandbox
+
+Sandbox.OUT_OF_TIME = ("Lua ran for more than %s seconds; --trust lifts the limit"):format(
+  limits.lua_seconds
+)
+Sandbox.OUT_OF_MEMORY = ("Lua needed more than %d MB; --trust lifts the limit"):format(
+  limits.lua_bytes >> 20
+)
+
+local WATCHDOG_GRACE = 2
+local SAFE = {
+  "assert",
+  "error",
+  "ipairs",
+  "rawequal",
+  "rawget",
+  "rawlen",
+  "rawset",
+  "select",
+  "tonumber",
+  "type",
+  "_VERSION",
+}
+local WITHHELD = {
+  io = true,
+  os = true,
+  debug = true,
+  package = true,
+  dofile = true,
+  loadfile = true,
+  collectgarbage = true,
+}
+
+---@param options AssemblyOptions
+---@return Sandbox
+function Sandbox.new(options)
+  return setmetatable({ options = options, trust = options.trust or false, fatal = {} }, Sandbox)
+end
+
+local function watchdog(seconds, message)
+  if package.preload["rever.process"] then
+    require("rever.process").watchdog(seconds, message)
+  end
+end
+
+---Lift the limits.
+function Sandbox:close()
+  if self.guard then
+    self.guard:disarm()
+    watchdog(0)
+  end
+end
+
+---@param failure any
+---@return boolean
+function Sandbox:is_fatal(failure)
+  return self.fatal[failure]
+    or self.guard ~= nil and (self.guard:expired() or failure == "not enough memory")
+end
+
+local function copy(library, ...)
+  local result = {}
+  for name, field in pairs(library) do
+    result[name] = field
+  end
+  for _, name in ipairs { ... } do
+    result[name] = nil
+  end
+  return result
+end
+
+---Wrap what can catch errors, so that it cannot catch the end of the assembly.
+function Sandbox:add_protected_calls(globals)
+  local function screen(ok, ...)
+    if not ok and self:is_fatal((...)) then
+      error((...), 0)
+    end
+    return ok, ...
+  end
+  function globals.pcall(...)
+    return screen(pcall(...))
+  end
+  -- A real message handler would run with the hook off.
+  function globals.xpcall(action, handler, ...)
+    local results = table.pack(screen(pcall(action, ...)))
+    if results[1] then
+      return table.unpack(results, 1, results.n)
+    end
+    return false, (handler(results[2]))
+  end
+  for _, name in ipairs { "resume", "close" } do
+    globals.coroutine[name] = function(...)
+      return screen(coroutine[name](...))
+    end
+  end
+end
+
+---@return table
+function Sandbox:restricted_globals()
+  local globals = {
+    string = copy(string, "dump"),
+    table = copy(table),
+    math = copy(math),
+    utf8 = copy(utf8),
+    coroutine = copy(coroutine),
+  }
+  for _, name in ipairs(SAFE) do
+    globals[name] = _G[name]
+  end
+  require "rever.asm.lua.determinism"(globals)
+  self:add_protected_calls(globals)
+  -- The metatables of strings and patterns are shared with the assembler.
+  function globals.getmetatable(object)
+    return type(object) == "table" and getmetatable(object) or nil
+  end
+  function globals.setmetatable(object, metatable)
+    if type(metatable) == "table" and rawget(metatable, "__gc") ~= nil then
+      error("a finalizer would run outside the limits; __gc needs --trust", 2)
+    end
+    return setmetatable(object, metatable)
+  end
+  function globals.load(text, _, _, environment)
+    if type(text) ~= "string" then
+      error("load takes only a string here", 2)
+    end
+    return load(text, "=(load)", "t", environment or globals)
+  end
+  return globals
+end
+
+---@param globals table
+---@param load_sibling fun(name: string): function?, string
+---@return fun(name: string): any
+function Sandbox:require(globals, load_sibling)
+  local loaded = {}
+  return function(name)
+    if type(name) ~= "string" then
+      error("require takes a module's name", 2)
+    elseif loaded[name] ~= nil then
+      return loaded[name]
+    elseif name == "rever" then
+      loaded[name] = require("rever.asm.lua.library").nested(self)
+    elseif name == "lpeg" or name == "re" then
+      loaded[name] = copy(require(name), "setmaxstack")
+    elseif rawget(globals, name) and type(package.loaded[name]) == "table" then
+      loaded[name] = globals[name]
+    else
+      local script, message = load_sibling(name)
+      if not script and not self.trust then
+        error(("%s; other modules than lpeg, re and rever need --trust"):format(message), 2)
+      end
+      loaded[name] = (script or require)(name) or true
+    end
+    return loaded[name]
+  end
+end
+
+---New globals. Unless the source is trusted, the limits hold from here to the end.
+---@param map SourceMap
+---@param place Place where the Lua starts
+---@param load_sibling fun(name: string): function?, string
+---@return table
+function Sandbox:environment(map, place, load_sibling)
+  local globals = self.trust and setmetatable({}, { __index = _G }) or self:restricted_globals()
+  globals._G, globals.require = globals, self:require(globals, load_sibling)
+  -- Standard output is for results.
+  function globals.print(...)
+    local texts = table.pack(...)
+    for i = 1, texts.n do
+      texts[i] = globals.tostring(texts[i])
+    end
+    io.stderr:write(require("rever.text.encoding").printable(table.concat(texts, "\t")), "\n")
+  end
+  if not self.trust and not self.guard then
+    watchdog(
+      limits.lua_seconds // 1 + WATCHDOG_GRACE,
+      diagnostics.render { diagnostics.at(map, place, "error", Sandbox.OUT_OF_TIME) } .. "\n"
+    )
+    self.guard = core.guard(limits.lua_seconds, limits.lua_bytes)
+  end
+  return globals
+end
+
+---@param message string a Lua error
+---@return string message with a hint if it comes of something withheld
+function Sandbox:explain(message)
+  local name = message:match "%(global '(%w+)'%)" or message:match "global '(%w+)' is not callable"
+  return not self.trust and WITHHELD[name] and ("'%s' needs --trust"):format(name) or message
+end
+
+return Sandbox

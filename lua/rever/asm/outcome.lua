@@ -1,0 +1,102 @@
+-- Turns the errors of an assembly, and whatever ended it early, into diagnostics in reading order.
+
+local Assembly = require "rever.asm.assembly"
+local Sandbox = require "rever.asm.lua.sandbox"
+local diagnostics = require "rever.diagnostics"
+local limits = require "rever.limits"
+local places = require "rever.places"
+
+local outcome = {}
+
+---The message handler of a whole assembly.
+---@param assembly Assembly
+---@param failure any
+---@return any
+function outcome.trace(assembly, failure)
+  if not assembly.lua or failure == assembly.lua.SKIP then
+    return assembly.lua and Assembly.ABORT or failure
+  end
+  failure = assembly.lua:trace(failure)
+  return failure == assembly.lua.SKIP and Assembly.ABORT or failure
+end
+
+---@param assembly Assembly
+---@param place Place
+---@return Place place with its column as in the file, if it is in the expansion of a macro
+local function as_written(assembly, place)
+  local context, line, column = places.split(place)
+  local template = assembly.templates[context]
+  if not template or column == 0 or place == places.fix(places.line_of(place)) then
+    return place
+  end
+  local number = line - select(2, places.split(template.input.base))
+  return places.at(
+    places.line_of(place),
+    template:original_column(number, column, assembly.bindings[context])
+  )
+end
+
+---@param map SourceMap
+---@param place Place
+---@return string key that sorts places in reading order
+local function position(map, place)
+  local parts = { place }
+  for _, call in ipairs(places.chain(map, place)) do
+    table.insert(parts, 1, call.place)
+  end
+  for i, part in ipairs(parts) do
+    parts[i] = ("%08d%05d"):format(select(2, places.split(part)))
+  end
+  return table.concat(parts)
+end
+
+---@param assembly Assembly
+---@param entry AssemblyError
+---@return Diagnostic
+local function explain(assembly, entry)
+  local map, notes, last = assembly.map, {}, entry.place
+  for _, note in ipairs(entry.notes) do
+    if note.place ~= 0 then
+      notes[#notes + 1] =
+        diagnostics.at(map, as_written(assembly, note.place), "note", note.message)
+      last = note.is_caller and note.place or last
+    end
+  end
+  local diagnostic = diagnostics.at(map, as_written(assembly, entry.place), "error", entry.message)
+  diagnostic.file, diagnostic.notes =
+    entry.place == 0 and assembly.options.name or diagnostic.file, notes
+  diagnostics.add_chain(diagnostic, map, places.chain(map, last))
+  return diagnostic
+end
+
+---@param assembly Assembly
+---@param failure any what ended it early, if anything did
+---@return Diagnostic[]
+function outcome.diagnostics(assembly, failure)
+  local sandbox, errors, list = assembly.sandbox, assembly.errors, {}
+  local nested = failure and sandbox.fatal[failure]
+  if failure and not nested then
+    if not sandbox:is_fatal(failure) then
+      error(failure, 0)
+    end
+    local message = sandbox.guard:expired() and Sandbox.OUT_OF_TIME or Sandbox.OUT_OF_MEMORY
+    errors[#errors + 1] =
+      { place = assembly.fatal_place or assembly.place, message = message, notes = {} }
+  end
+  for index, entry in ipairs(errors) do
+    entry.order = ("%s %03d"):format(position(assembly.map, entry.place), index)
+  end
+  table.sort(errors, function(a, b)
+    return a.order < b.order
+  end)
+  for i, entry in ipairs(errors) do
+    list[i] = explain(assembly, entry)
+  end
+  if assembly.truncated then
+    local message = ("stopped after %d errors"):format(limits.errors)
+    list[#list + 1] = { file = assembly.options.name, severity = "note", message = message }
+  end
+  return table.move(nested or {}, 1, nested and #nested or 0, #list + 1, list)
+end
+
+return outcome

@@ -1,0 +1,92 @@
+-- Turns a probe's values into formulas (core/formula.h), once the labels are known.
+
+local isa = require "rever.isa"
+local limits = require "rever.limits"
+local value = require "rever.asm.value"
+
+local probes = {}
+
+---Postfix: numbers, register names and operators.
+---@alias Formula (integer|string)[]
+
+---@alias TextPart string|{ value: Formula }|{ address: Formula, size: Formula }
+
+---A probe belongs to the state in which IP is at its address, whichever way a run is going.
+---@class Probe
+---@field address integer
+---@field place Place
+---@field direction? "forward"|"backward" the only one in which it acts
+---@field when? Formula it acts only if this is not zero
+---@field assert? Formula if zero, the run faults with the text; without it, the text is printed
+---@field text TextPart[]
+
+local BINARY = {}
+for operator in ("+ - * / % & | ^ << >> == != < <= > >= && ||"):gmatch "%S+" do
+  BINARY[operator] = true
+end
+local UNARY = { ["-"] = { -1, "*" }, ["~"] = { -1, "^" }, ["!"] = { 0, "==" }, ["[]"] = { "[]" } }
+local INDEX = { "+", "[]" }
+
+---@param assembly Assembly
+---@param tree Value
+---@param place Place
+---@param address integer
+---@return Formula
+function probes.formula(assembly, tree, place, address)
+  local symbols, terms = assembly.symbols, {}
+  local function add(node, depth)
+    local op, name = node.op, node.name
+    if depth > limits.probe_depth then
+      assembly:abort(
+        place,
+        ("a probe's expression is nested more than %d deep"):format(limits.probe_depth)
+      )
+    elseif
+      op == "register"
+      or op == "name"
+        and isa.REGISTERS[name:upper()]
+        and not symbols.addresses[name]
+        and not symbols.constants[name]
+    then
+      terms[#terms + 1] = name:upper()
+    elseif op == "index" or node.right and BINARY[op] or not node.right and UNARY[op] then
+      add(node.left, depth)
+      if node.right then
+        add(node.right, depth + 1)
+      end
+      local ending = op == "index" and INDEX or node.right and { op } or UNARY[op]
+      table.move(ending, 1, #ending, #terms + 1, terms)
+    else
+      terms[#terms + 1] = symbols:word(node, place, address)
+    end
+  end
+  add(tree, 0)
+  return terms
+end
+
+---@param assembly Assembly
+---@param item table
+---@param place Place
+---@param address integer
+---@return Probe
+function probes.compile(assembly, item, place, address)
+  local function formula(tree)
+    return tree and probes.formula(assembly, tree, place, address)
+  end
+  local text = {}
+  for i, part in ipairs(item.text) do
+    text[i] = type(part) == "string" and part
+      or value.is(part) and { value = formula(part) }
+      or { address = formula(part.address), size = formula(part.size) }
+  end
+  return {
+    address = address,
+    place = place,
+    direction = item.direction,
+    text = text,
+    when = formula(item.when),
+    assert = formula(item.assert),
+  }
+end
+
+return probes

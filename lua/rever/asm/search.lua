@@ -1,0 +1,55 @@
+-- Finds the files that a source file names: beside it, then in the include folders.
+
+local core = require "rever.core"
+local files = require "rever.text.files"
+local places = require "rever.places"
+
+local search = {}
+
+---@class FoundFile
+---@field path string
+---@field identity string the same for every path to one file
+---@field bytes string
+---@field lines? string[] once included
+---@field file? integer its number in the source map, once it has one
+
+---@param assembly Assembly
+---@param name string
+---@return string[] paths
+local function candidates(assembly, name)
+  if name:find "^/" then
+    return { name }
+  end
+  local from = places.locate(assembly.map, assembly.place)
+  local paths = { ((from and from.file or assembly.options.name):match "^.*/" or "") .. name }
+  for _, folder in ipairs(assembly.options.include or {}) do
+    paths[#paths + 1] = folder:gsub("/$", "") .. "/" .. name
+  end
+  return paths
+end
+
+---@param assembly Assembly
+---@param name string
+---@return FoundFile? found
+---@return string? message
+function search.file(assembly, name)
+  local paths = candidates(assembly, name)
+  for _, path in ipairs(name:find "\0" and {} or paths) do
+    local kind, identity = core.stat(path)
+    if kind == "file" and not assembly.found[identity] then
+      local bytes, cause = files.read(path == "-" and "./-" or path)
+      if not bytes then
+        return nil, ("cannot read '%s': %s"):format(path, cause)
+      end
+      assembly.found[identity] = { path = path, identity = identity, bytes = bytes }
+    end
+    if kind then
+      -- A pipe or a device could keep us waiting for ever.
+      return assembly.found[identity],
+        kind ~= "file" and ("'%s' is not a plain file"):format(path) or nil
+    end
+  end
+  return nil, ("cannot find '%s'; tried %s"):format(name, table.concat(paths, ", "))
+end
+
+return search

@@ -15,7 +15,8 @@ describe("the conformance cases", function()
         assert.same(
           { case.fault and "fault" or "limit", case.taken, case.after, case.fault },
           { status, m.steps, states.of(m), fault and fault.kind },
-          "case " .. number)
+          "case " .. number
+        )
       end
       assert.equal(520, number)
     end)

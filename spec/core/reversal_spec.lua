@@ -52,12 +52,14 @@ end
 describe("memory use #footprint", function()
   local function peak_kilobytes(script)
     local result = shell.with({
-      ["peak.lua"] = 'local rever = require "rever"\n' .. script
+      ["peak.lua"] = 'local rever = require "rever"\n'
+        .. script
         .. '\nprint(io.open("/proc/self/status"):read("a"):match "VmHWM:%s*(%d+)")',
     }, "rever lua peak.lua")
     return assert(tonumber(result.out), result.err)
   end
-  local TRIP = "local m = rever.machine { 3 }; m:step(%d); assert(m.RA == m.steps); m:step(-m.steps)"
+  local TRIP =
+    "local m = rever.machine { 3 }; m:step(%d); assert(m.RA == m.steps); m:step(-m.steps)"
 
   it("is the same for 100 million steps out and back as for 100", function()
     assert.is_true(peak_kilobytes(TRIP:format(100000000)) - peak_kilobytes(TRIP:format(100)) < 1024)

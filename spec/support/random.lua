@@ -3,7 +3,8 @@
 local Random = {}
 Random.__index = Random
 
-Random.EDGES = { 0, 1, -1, 2, -2, 31, 32, 1 << 30, 0x7FFFFFFE, 0x7FFFFFFF, -0x7FFFFFFF, -0x80000000 }
+Random.EDGES =
+  { 0, 1, -1, 2, -2, 31, 32, 1 << 30, 0x7FFFFFFE, 0x7FFFFFFF, -0x7FFFFFFF, -0x80000000 }
 
 function Random.new(seed)
   return setmetatable({ state = seed }, Random)

@@ -35,9 +35,14 @@ end
 -- Runs a bash command with the executable under test on PATH, and gives { out, err, status }.
 function shell.run(command, folder)
   local errors = os.tmpname()
-  local pipe = io.popen(("cd %s && PATH=%s:$PATH bash -c %s 2>%s </dev/null"):format(
-    shell.quote(folder or shell.root), shell.quote(shell.rever:match "(.*)/"),
-    shell.quote(command), errors))
+  local pipe = io.popen(
+    ("cd %s && PATH=%s:$PATH bash -c %s 2>%s </dev/null"):format(
+      shell.quote(folder or shell.root),
+      shell.quote(shell.rever:match "(.*)/"),
+      shell.quote(command),
+      errors
+    )
+  )
   local result = { out = pipe:read "a" }
   result.status = select(3, pipe:close())
   result.err = shell.read(errors)

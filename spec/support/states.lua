@@ -38,9 +38,14 @@ function states.random(random, size)
     state.memory[index] = random:chance(95) and random:int(0, 25) or random:word()
   end
   state.registers = {
-    CM = 0, IP = random:int(0, size - 2), DIP = random:pick { -2, -1, 0, 1, 1, 2 },
-    SP = random:int(0, size - 2), MP = random:int(0, size - 1),
-    RA = random:word(), RB = random:word(), RC = random:word(),
+    CM = 0,
+    IP = random:int(0, size - 2),
+    DIP = random:pick { -2, -1, 0, 1, 1, 2 },
+    SP = random:int(0, size - 2),
+    MP = random:int(0, size - 1),
+    RA = random:word(),
+    RB = random:word(),
+    RC = random:word(),
   }
   return state
 end

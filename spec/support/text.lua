@@ -24,4 +24,23 @@ function text.errors(source, options)
   return text.failure(rever.assemble, source, options)
 end
 
+-- Runs a program to its end and back, and gives a machine at the end and what was printed.
+function text.run(program, inputs)
+  local printed = {}
+  local m = rever.machine(type(program) == "string" and rever.assemble(program) or program, {
+    output = function(piece)
+      printed[#printed + 1] = piece
+    end,
+  })
+  for name, content in pairs(inputs or {}) do
+    (name:find "^%u%u$" and m or m.vars)[name] = content
+  end
+  local start = m:clone()
+  assert.same({ "halted" }, { m:run { steps = 1e8 } })
+  local result, output = m:clone(), table.concat(printed)
+  assert.same({ "start" }, { m:run { backward = true, steps = 1e8 } })
+  assert.is_true(m == start)
+  return result, output
+end
+
 return text

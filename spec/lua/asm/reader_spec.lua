@@ -5,8 +5,10 @@ local words = text.words
 
 describe("assembly", function()
   it("ignores case and spacing in mnemonics", function()
-    assert.same({ 10, 10, 13, 21, 1 },
-      words "Swap RA, [ MP ]\nSWAP\tra,[mp]\nadd RA , [IP + 1]\ncjmp DNX\n  Inc   DIP  ; go")
+    assert.same(
+      { 10, 10, 13, 21, 1 },
+      words "Swap RA, [ MP ]\nSWAP\tra,[mp]\nadd RA , [IP + 1]\ncjmp DNX\n  Inc   DIP  ; go"
+    )
   end)
 
   it("has labels in both spellings, which keep their case", function()
@@ -19,8 +21,10 @@ describe("assembly", function()
   end)
 
   it("lays down data", function()
-    assert.same({ 1, 2, 0, 0, 104, 59, 0, 0, 9, 0 },
-      words '.word 1, 2\n.zero 2\n.WORD "h;"\n.org 8\n#9\n.halt')
+    assert.same(
+      { 1, 2, 0, 0, 104, 59, 0, 0, 9, 0 },
+      words '.word 1, 2\n.zero 2\n.WORD "h;"\n.org 8\n#9\n.halt'
+    )
   end)
 
   it("lets .org go back into a gap", function()
@@ -44,8 +48,10 @@ describe("assembly", function()
   end)
 
   it("makes a variable of a label before data", function()
-    assert.same({ { name = "n", address = 1 }, { name = "a", address = 2, size = 5 } },
-      rever.assemble("x: Nop\nn: .word 4\na:\n.word 1, 2\n.zero 3\nNop\n.word 6").variables)
+    assert.same(
+      { { name = "n", address = 1 }, { name = "a", address = 2, size = 5 } },
+      rever.assemble("x: Nop\nn: .word 4\na:\n.word 1, 2\n.zero 3\nNop\n.word 6").variables
+    )
   end)
 
   it("keeps every word's place", function()
@@ -59,14 +65,37 @@ end)
 
 describe("an expression", function()
   for source, expected in pairs {
-    ["1 + 2 * 3"] = 7, ["(1 + 2) * 3"] = 9, ["10 - 3 - 2"] = 5, ["1 << 2 + 1"] = 8,
-    ["1 | 6 ^ 3 & 2"] = 5, ["1 < 2 == 1"] = 1, ["2 >= 3 || 3 != 4 && 5 <= 5"] = 1, ["3 > 3"] = 0,
-    ["-7 / 2"] = -4, ["-7 % 2"] = 1, ["7 % -2"] = -1, ["-8 >> 1"] = -4, ["- -+3"] = 3,
-    ["~0"] = -1, ["!5"] = 0, ["~0x80000000"] = 0x7FFFFFFF, ["0 && 1 / 0"] = 0,
-    ["0xFFFFFFFF"] = -1, ["-2147483648"] = -0x80000000, ["(1 << 40) >> 38"] = 4,
-    ["0Xff"] = 255, ["0b101"] = 5, ["010"] = 10, ["1_000"] = 1000,
-    ["'A'"] = 65, ["';'"] = 59, [ [['\n']] ] = 10, [ [['\'']] ] = 39, [ [['\x41']] ] = 65,
-    ["'é'"] = 233, ["'−'"] = 0x2212,
+    ["1 + 2 * 3"] = 7,
+    ["(1 + 2) * 3"] = 9,
+    ["10 - 3 - 2"] = 5,
+    ["1 << 2 + 1"] = 8,
+    ["1 | 6 ^ 3 & 2"] = 5,
+    ["1 < 2 == 1"] = 1,
+    ["2 >= 3 || 3 != 4 && 5 <= 5"] = 1,
+    ["3 > 3"] = 0,
+    ["-7 / 2"] = -4,
+    ["-7 % 2"] = 1,
+    ["7 % -2"] = -1,
+    ["-8 >> 1"] = -4,
+    ["- -+3"] = 3,
+    ["~0"] = -1,
+    ["!5"] = 0,
+    ["~0x80000000"] = 0x7FFFFFFF,
+    ["0 && 1 / 0"] = 0,
+    ["0xFFFFFFFF"] = -1,
+    ["-2147483648"] = -0x80000000,
+    ["(1 << 40) >> 38"] = 4,
+    ["0Xff"] = 255,
+    ["0b101"] = 5,
+    ["010"] = 10,
+    ["1_000"] = 1000,
+    ["'A'"] = 65,
+    ["';'"] = 59,
+    [ [['\n']] ] = 10,
+    [ [['\'']] ] = 39,
+    [ [['\x41']] ] = 65,
+    ["'é'"] = 233,
+    ["'−'"] = 0x2212,
   } do
     it(source .. " is " .. expected, function()
       assert.same({ expected }, words("#" .. source))
@@ -83,8 +112,10 @@ end)
 
 describe("errors", function()
   it("show the line and a caret, in characters and past tabs", function()
-    assert.equal("f:1:13: error: unknown symbol 'x'\n\t.word 'é', x\n\t           ^",
-      text.errors("\t.word 'é', x", { name = "f" }))
+    assert.equal(
+      "f:1:13: error: unknown symbol 'x'\n\t.word 'é', x\n\t           ^",
+      text.errors("\t.word 'é', x", { name = "f" })
+    )
   end)
 
   it("stop at a cap", function()
@@ -100,6 +131,9 @@ describe("errors", function()
   end)
 
   it("include a program larger than memory", function()
-    text.contains(text.errors("Nop\nNop\nNop", { memory = 2 }), ":3:1: error: the program is larger")
+    text.contains(
+      text.errors("Nop\nNop\nNop", { memory = 2 }),
+      ":3:1: error: the program is larger"
+    )
   end)
 end)

@@ -23,8 +23,10 @@ Inc DIP              ; p.rvr:1: go: Inc DIP
 ]],
   } do
     it("writes " .. format, function()
-      assert.same({ status = 0, err = "", out = expected },
-        shell.with(FILES, "rever asm p.rvr --format " .. format))
+      assert.same(
+        { status = 0, err = "", out = expected },
+        shell.with(FILES, "rever asm p.rvr --format " .. format)
+      )
     end)
   end
 
@@ -39,14 +41,17 @@ end)
 
 describe("rever lua", function()
   it("passes on arguments, options too", function()
-    assert.equal("s.lua\t--json\t-h\n",
-      shell.with({ ["s.lua"] = "print(arg[0], ...)" }, "rever lua s.lua --json -h").out)
+    assert.equal(
+      "s.lua\t--json\t-h\n",
+      shell.with({ ["s.lua"] = "print(arg[0], ...)" }, "rever lua s.lua --json -h").out
+    )
   end)
 
   it("reports an error with the script's frames alone", function()
     local script = 'local function f()\n  require("rever").machine(1)\nend\nf()'
     assert.same({
-      status = 1, out = "",
+      status = 1,
+      out = "",
       err = "s.lua:2: rever.machine: the program must be a program or a list of words, got 1\n\z
         s.lua:4: note: called from here\n",
     }, shell.with({ ["s.lua"] = script }, "rever lua s.lua"))

@@ -21,7 +21,10 @@ end
 
 describe("rever run", function()
   it("shows status, steps, registers and what changed", function()
-    assert.same({ status = 0, err = "", out = [[
+    assert.same({
+      status = 0,
+      err = "",
+      out = [[
 halted after 3 steps
   RA = 0  RB = 0  RC = 0
   IP = 3  DIP = 1  SP = 98  MP = 0  CM = 0
@@ -30,12 +33,17 @@ halted after 3 steps
   [99] = 5 (was 0)
   history tape: 1 word
 round trip: 3 steps backward restored the start
-]] }, run "rever run data.rvr --set RA=5 --memory 100 --round-trip")
+]],
+    }, run "rever run data.rvr --set RA=5 --memory 100 --round-trip")
   end)
 
   it("prints one JSON object", function()
     assert.same({
-      status = "halted", steps = 3, history = 1, output = "", round_trip = true,
+      status = "halted",
+      steps = 3,
+      history = 1,
+      output = "",
+      round_trip = true,
       registers = { CM = 0, IP = 3, DIP = 1, SP = 1048574, MP = 0, RA = 0, RB = 0, RC = 0 },
       variables = { n = 4, a = { 0, 0, 0 } },
     }, (object "rever run data.rvr --round-trip"))
@@ -45,8 +53,10 @@ round trip: 3 steps backward restored the start
   it("sets registers, variables, elements and addresses", function()
     local state = object "rever run data.rvr --set rb=-0x10 --set RC=a+1 --set a=1,2,3 \z
       --set 'a[2]=9' --set '[4]=7'"
-    assert.same({ -16, 6, { n = 7, a = { 1, 2, 9 } } },
-      { state.registers.RB, state.registers.RC, state.variables })
+    assert.same(
+      { -16, 6, { n = 7, a = { 1, 2, 9 } } },
+      { state.registers.RB, state.registers.RC, state.variables }
+    )
   end)
 
   it("stops at a budget", function()
@@ -61,8 +71,10 @@ round trip: 3 steps backward restored the start
 
   it("reports a fault at its line, with status 3", function()
     local state, result = object "rever run fault.rvr"
-    assert.same({ 3, "address", "fault.rvr", 2 },
-      { result.status, state.fault.kind, state.fault.file, state.fault.line })
+    assert.same(
+      { 3, "address", "fault.rvr", 2 },
+      { result.status, state.fault.kind, state.fault.file, state.fault.line }
+    )
     text.contains(result.err, "fault.rvr:2:3: error: address fault: address 1048576 is outside")
   end)
 
@@ -72,8 +84,10 @@ round trip: 3 steps backward restored the start
 
   it("stops at Ctrl-C and shows the state", function()
     local state, result = object "timeout --preserve-status -s INT 1 rever run endless.rvr"
-    assert.same({ 130, "interrupted", state.steps & 0xFFFFFFFF },
-      { result.status, state.status, state.registers.RA & 0xFFFFFFFF })
+    assert.same(
+      { 130, "interrupted", state.steps & 0xFFFFFFFF },
+      { result.status, state.status, state.registers.RA & 0xFFFFFFFF }
+    )
   end)
 
   it("shows progress and colour on a terminal, but no colour under NO_COLOR", function()
@@ -92,8 +106,10 @@ round trip: 3 steps backward restored the start
     ["binary.rvr"] = "this is a binary file, not source text",
   } do
     it("says in one line: " .. message, function()
-      assert.same({ status = 1, out = "", err = ("%s: error: %s\n"):format(file, message) },
-        run("rever run " .. file))
+      assert.same(
+        { status = 1, out = "", err = ("%s: error: %s\n"):format(file, message) },
+        run("rever run " .. file)
+      )
     end)
   end
 end)

@@ -1,8 +1,10 @@
 local rever = require "rever"
 local text = require "spec.support.text"
 
-local PROGRAM = rever.assemble("Inc DIP\nInc RA\nInc RA\n.halt\nn: .word 4\na: .word 1, 2, 3",
-  { name = "demo.rvr" })
+local PROGRAM = rever.assemble(
+  "Inc DIP\nInc RA\nInc RA\n.halt\nn: .word 4\na: .word 1, 2, 3",
+  { name = "demo.rvr" }
+)
 
 describe("a machine", function()
   local m
@@ -52,15 +54,23 @@ describe("a machine", function()
   it("gives a fault its source line", function()
     m.mem[2] = 99
     local status, fault = m:run()
-    assert.same({ "fault", "opcode", "99 is not an instruction", "demo.rvr", 3 },
-      { status, fault.kind, fault.message, fault.file, fault.line })
+    assert.same(
+      { "fault", "opcode", "99 is not an instruction", "demo.rvr", 3 },
+      { status, fault.kind, fault.message, fault.file, fault.line }
+    )
   end)
 
   it("is equal to its clone until registers, memory or tape differ", function()
     for _, change in ipairs {
-      function(copy) copy.RC = 1 end,
-      function(copy) copy.mem[63] = 1 end,
-      function(copy) copy.history = { 0 } end,
+      function(copy)
+        copy.RC = 1
+      end,
+      function(copy)
+        copy.mem[63] = 1
+      end,
+      function(copy)
+        copy.history = { 0 }
+      end,
     } do
       local copy = m:clone()
       assert.is_true(copy == m)
@@ -73,32 +83,76 @@ describe("a machine", function()
   it("keeps its state when a write is refused", function()
     m.history = { 5 }
     local before = m:clone()
-    text.failure(function() m.history = { 1, "x" } end)
-    text.failure(function() m.vars.a = { 0, 0, "x" } end)
+    text.failure(function()
+      m.history = { 1, "x" }
+    end)
+    text.failure(function()
+      m.vars.a = { 0, 0, "x" }
+    end)
     assert.is_true(m == before)
   end)
 
   for message, action in pairs {
-    ["m.RA must be an integer from"] = function() m.RA = 1 << 32 end,
-    ['m.RB must be an integer from -2147483648 to 4294967295, got "1"'] = function() m.RB = "1" end,
-    ["no field 'ra'; did you mean 'RA'?"] = function() print(m.ra) end,
-    ["m.steps cannot be assigned"] = function() m.steps = 1 end,
-    ["m.mem: the address must be an integer from 0 to 63, got 64"] = function() print(m.mem[64]) end,
-    ["m.mem[3] must be"] = function() m.mem[3] = 1.5 end,
-    ["no variable 'N'; did you mean 'n'?"] = function() m.vars.N = 1 end,
-    ["m.vars.a has 3 elements, and this list has 1"] = function() m.vars.a = { 1 } end,
-    ["its first element is m.vars.a[1]"] = function() print(m.vars.a[0]) end,
-    ["m.history[2] must be"] = function() m.history = { 1, {} } end,
-    ["no option 'step'; did you mean 'steps'?"] = function() m:run { step = 1 } end,
-    ["option 'steps' must be a non-negative integer, got -1"] = function() m:run { steps = -1 } end,
-    ["m:step: the count must be an integer"] = function() m:step "x" end,
-    ["m:run (note the colon)"] = function() m.run {} end,
-    ["the program must be a program or a list of words"] = function() rever.machine "Nop" end,
-    ["program.words[2] must be a 32-bit integer"] = function() rever.machine { 1, "x" } end,
-    ["option 'memory' must be an integer from 1"] = function() rever.machine({}, { memory = 0 }) end,
-    ["the program has 2 words"] = function() rever.machine({ 0, 0 }, { memory = 1 }) end,
-    ["option 'engine' must be one of"] = function() rever.machine({}, { engine = "x" }) end,
-    ["rever.assemble: the text must be a string, got nil"] = function() rever.assemble() end,
+    ["m.RA must be an integer from"] = function()
+      m.RA = 1 << 32
+    end,
+    ['m.RB must be an integer from -2147483648 to 4294967295, got "1"'] = function()
+      m.RB = "1"
+    end,
+    ["no field 'ra'; did you mean 'RA'?"] = function()
+      print(m.ra)
+    end,
+    ["m.steps cannot be assigned"] = function()
+      m.steps = 1
+    end,
+    ["m.mem: the address must be an integer from 0 to 63, got 64"] = function()
+      print(m.mem[64])
+    end,
+    ["m.mem[3] must be"] = function()
+      m.mem[3] = 1.5
+    end,
+    ["no variable 'N'; did you mean 'n'?"] = function()
+      m.vars.N = 1
+    end,
+    ["m.vars.a has 3 elements, and this list has 1"] = function()
+      m.vars.a = { 1 }
+    end,
+    ["its first element is m.vars.a[1]"] = function()
+      print(m.vars.a[0])
+    end,
+    ["m.history[2] must be"] = function()
+      m.history = { 1, {} }
+    end,
+    ["no option 'step'; did you mean 'steps'?"] = function()
+      m:run { step = 1 }
+    end,
+    ["option 'steps' must be a non-negative integer, got -1"] = function()
+      m:run { steps = -1 }
+    end,
+    ["m:step: the count must be an integer"] = function()
+      m:step "x"
+    end,
+    ["m:run (note the colon)"] = function()
+      m.run {}
+    end,
+    ["the program must be a program or a list of words"] = function()
+      rever.machine "Nop"
+    end,
+    ["program.words[2] must be a 32-bit integer"] = function()
+      rever.machine { 1, "x" }
+    end,
+    ["option 'memory' must be an integer from 1"] = function()
+      rever.machine({}, { memory = 0 })
+    end,
+    ["the program has 2 words"] = function()
+      rever.machine({ 0, 0 }, { memory = 1 })
+    end,
+    ["option 'engine' must be one of"] = function()
+      rever.machine({}, { engine = "x" })
+    end,
+    ["rever.assemble: the text must be a string, got nil"] = function()
+      rever.assemble()
+    end,
   } do
     it("raises, at the caller's line: " .. message, function()
       local failure = text.failure(action)

@@ -54,7 +54,9 @@ describe("source", function()
   end)
 
   it("is refused when it is binary", function()
-    assert.equal("<text>: error: this is a binary file, not source text",
-      text.errors "\127ELF\2\1\1\0\0\0\0\0\0\0\0\0")
+    assert.equal(
+      "<text>: error: this is a binary file, not source text",
+      text.errors "\127ELF\2\1\1\0\0\0\0\0\0\0\0\0"
+    )
   end)
 end)

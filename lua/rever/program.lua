@@ -21,6 +21,7 @@ local program = {}
 ---@field variables Variable[]
 ---@field halts integer[] in order; the last is the end
 ---@field probes Probe[]
+---@field frames Frame[]
 ---@field instructions Instruction[] by opcode + 1
 ---@field map SourceMap
 
@@ -35,6 +36,8 @@ local function formula(data)
   end
 end
 
+local part = shape.either(text, record { value = formula }, record { address = formula, size = formula })
+
 local PROGRAM = record {
   name = text,
   words = list(shape.word),
@@ -48,9 +51,12 @@ local PROGRAM = record {
     when = optional(formula),
     assert = optional(formula),
     direction = optional(shape.choice { "forward", "backward" }),
-    text = list(
-      shape.either(text, record { value = formula }, record { address = formula, size = formula })
-    ),
+    text = list(part),
+  }),
+  frames = list(record {
+    address = address, place = natural, depth = shape.word, entry = optional(address),
+    role = optional(shape.choice { "statement", "call" }), procedure = optional(text),
+    variables = list(record { name = text, role = text, value = part }),
   }),
   instructions = list(record { mnemonic = text, operations = list(shape.choice(core.OPERATIONS)) }),
   map = record {
@@ -103,7 +109,7 @@ function program.from_words(words)
     local_symbols = {},
     variables = {},
     halts = { #words },
-    probes = {},
+    probes = {}, frames = {},
     instructions = isa.basic(),
     map = places.new_map(),
   }

@@ -16,6 +16,8 @@ local value = require "rever.asm.value"
 ---@field defines? table<string, integer|string>
 ---@field include? string[] folders
 ---@field trust? boolean
+---@field unchecked? boolean leave out the run-time checks that macros add
+---@field optimise? boolean
 ---@field memory? integer the words that the program must fit in
 ---@field sandbox? Sandbox of the assembly whose Lua started this one
 
@@ -233,6 +235,14 @@ end
 ---@param message string
 function Assembly:abort(place, message)
   self:error(place, message)
+  self:stop()
+end
+
+---Give up on account of the errors so far.
+function Assembly:stop()
+  if #self.errors == 0 then
+    self:error(self.place, "an extension stopped the assembly without giving a reason")
+  end
   error(Assembly.ABORT)
 end
 

@@ -147,6 +147,14 @@ function PLACE.probe(self, _, _, index)
   self:defer(index)
 end
 
+PLACE.frame = PLACE.probe
+
+function PLACE.variable(self, item, place)
+  self.assembly.symbols:define_label(item.name, self.address, place)
+  self.label = nil
+  table.insert(self.program.variables, { name = item.name, address = self.address, size = item.size })
+end
+
 local function place_unknown(self, item, place)
   self.assembly:error(
     place,
@@ -167,6 +175,10 @@ function FINISH.probe(self, item, place, address)
     self.program.probes,
     require("rever.asm.probes").compile(self.assembly, item, place, address)
   )
+end
+
+function FINISH.frame(self, item, place, address)
+  table.insert(self.program.frames, require("rever.asm.probes").compile_frame(self.assembly, item, place, address))
 end
 
 ---@param index integer of the item that stands at the current address
@@ -219,7 +231,7 @@ function layout.run(assembly, code)
       local_symbols = {},
       variables = {},
       halts = {},
-      probes = {},
+      probes = {}, frames = {},
       instructions = assembly.instructions.list,
       map = assembly.map,
     },

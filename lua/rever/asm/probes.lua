@@ -1,4 +1,4 @@
--- Turns a probe's values into formulas (core/formula.h), once the labels are known.
+-- Turns the values of probes and frames into formulas (core/formula.h), once the labels are known.
 
 local isa = require "rever.isa"
 local limits = require "rever.limits"
@@ -64,28 +64,52 @@ function probes.formula(assembly, tree, place, address)
   return terms
 end
 
+---@return TextPart
+local function compile_part(assembly, part, place, address)
+  if type(part) == "string" then
+    return part
+  elseif value.is(part) then
+    return { value = probes.formula(assembly, part, place, address) }
+  end
+  return {
+    address = probes.formula(assembly, part.address, place, address),
+    size = probes.formula(assembly, part.size, place, address),
+  }
+end
+
 ---@param assembly Assembly
 ---@param item table
 ---@param place Place
 ---@param address integer
 ---@return Probe
 function probes.compile(assembly, item, place, address)
-  local function formula(tree)
-    return tree and probes.formula(assembly, tree, place, address)
-  end
   local text = {}
   for i, part in ipairs(item.text) do
-    text[i] = type(part) == "string" and part
-      or value.is(part) and { value = formula(part) }
-      or { address = formula(part.address), size = formula(part.size) }
+    text[i] = compile_part(assembly, part, place, address)
   end
   return {
-    address = address,
-    place = place,
-    direction = item.direction,
-    text = text,
-    when = formula(item.when),
-    assert = formula(item.assert),
+    address = address, place = place, direction = item.direction, text = text,
+    when = item.when and probes.formula(assembly, item.when, place, address),
+    assert = item.assert and probes.formula(assembly, item.assert, place, address),
+  }
+end
+
+---@param assembly Assembly
+---@param item table
+---@param place Place
+---@param address integer
+---@return Frame
+function probes.compile_frame(assembly, item, place, address)
+  local variables = {}
+  for i, variable in ipairs(item.variables) do
+    variables[i] = {
+      name = variable.name, role = variable.role, value = compile_part(assembly, variable.value, place, address),
+    }
+  end
+  return {
+    address = address, place = place, role = item.role, procedure = item.procedure, uncalled = item.uncalled,
+    entry = item.entry and assembly.symbols:word(item.entry, place, address), depth = item.depth,
+    variables = variables,
   }
 end
 

@@ -99,6 +99,7 @@ function session.report_fault(runner, fault)
   local message = ("%s fault: %s"):format(fault.kind, fault.message)
   local diagnostic = diagnostics.new(runner.program.map, fault.place, "error", message)
   diagnostic.file = fault.file
+  diagnostics.add_chain(diagnostic, runner.program.map, fault.calls)
   console.report { diagnostic }
 end
 

@@ -114,7 +114,7 @@ function settings.apply(runner, setting)
   elseif cell.address < 0 or cell.address + #words > runner.memory then
     return ("address %d is outside memory (0 to %d)"):format(cell.address, runner.memory - 1)
   else
-    variables.write(runner, cell.address, words)
+    variables.write(runner, cell, words)
   end
 end
 

@@ -49,6 +49,8 @@ function source.add_options(command)
     :argname "DIR"
     :target "include"
     :count "*"
+  command:flag("--unchecked", "Leave out the run-time checks of structured code, pairs and calls.")
+  command:flag("--no-optimise", "Compile each structured statement by itself.")
   command:flag("--trust", "Let the file's Lua use io, os and native modules, without limits.")
   command
     :option("--memory", ("Words of memory (default: %d)."):format(limits.default_memory))
@@ -66,7 +68,7 @@ function source.load(arguments)
   local program, errors = load_file(arguments.file, {
     defines = defines,
     include = arguments.include,
-    trust = arguments.trust,
+    trust = arguments.trust, unchecked = arguments.unchecked, optimise = not arguments.no_optimise,
     memory = arguments.memory or limits.default_memory,
   })
   if not program then

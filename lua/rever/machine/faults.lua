@@ -1,5 +1,6 @@
 -- Puts a fault of the core into words, at the source line that caused it.
 
+local frames = require "rever.machine.frames"
 local isa = require "rever.isa"
 local places = require "rever.places"
 local programs = require "rever.program"
@@ -14,6 +15,7 @@ local faults = {}
 ---@field line? integer
 ---@field column? integer
 ---@field place? Place
+---@field calls { name: string, place: Place, file: string, line: integer }[] innermost first
 
 local OUTSIDE = "%s is outside memory (0 to %d)"
 
@@ -42,19 +44,24 @@ local CAUSES = {
   end,
 }
 
----@param program Program
+---@param runner Runner
 ---@param kind string
 ---@param message string
 ---@param address integer
 ---@param place? Place
 ---@return Fault
-function faults.new(program, kind, message, address, place)
+function faults.new(runner, kind, message, address, place)
+  local program, calls = runner.program, frames.chain(runner)
+  for _, call in ipairs(calls) do
+    local caller = places.locate(program.map, call.place) or {}
+    call.file, call.line = caller.file, caller.line
+  end
   local at = places.locate(program.map, place) or { file = program.name }
   return {
     kind = kind,
     message = message,
     address = address,
-    place = place,
+    place = place, calls = calls,
     file = at.file,
     line = at.line,
     column = at.column,
@@ -75,7 +82,7 @@ function faults.of_core(runner, cause, culprit, backward)
   end
   -- Where no source made the word, the blame goes to the instruction that sent control there.
   local place = programs.place(runner.program, address) or programs.place(runner.program, previous)
-  return faults.new(runner.program, kind, message, address, place)
+  return faults.new(runner, kind, message, address, place)
 end
 
 return faults

@@ -71,8 +71,7 @@ function probes.visit(runner, list, backward, silent)
         texts[j] = render_part(runner, part)
       end
       if probe.assert then
-        return faults.new(
-          runner.program,
+        return faults.new(runner,
           "assertion",
           table.concat(texts),
           probe.address,

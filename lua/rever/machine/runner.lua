@@ -19,6 +19,7 @@ local probes = require "rever.machine.probes"
 ---@field output fun(text: string)
 ---@field halts table<integer, true>
 ---@field probes table<integer, Probe[]> by address
+---@field came_backward? boolean the last step was
 local Runner = {}
 Runner.__index = Runner
 
@@ -86,6 +87,7 @@ end
 ---@return Fault?
 function Runner:step(count, poll)
   local backward, left = count < 0, math.abs(count)
+  self.came_backward = backward
   while left > 0 do
     local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward, true)
     left = left - taken
@@ -139,11 +141,12 @@ function Runner:run(budget, backward, poll)
       return terminus
     elseif not fault then
       local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward)
-      left, fresh = left - taken, true
+      left, fresh, self.came_backward = left - taken, true, backward
       if status ~= "limit" and status ~= "trap" then
         fault = faults.of_core(self, status, culprit, backward)
       elseif backward and status == "trap" then
         fault = self:visit_probes(true)
+        self.came_backward = not fault
         self.core:run(fault and 1 or 0, false, true)
       end
     end

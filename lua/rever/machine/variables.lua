@@ -1,5 +1,7 @@
 -- Reads and writes a program's variables by name.
 
+local frames = require "rever.machine.frames"
+local isa = require "rever.isa"
 local spelling = require "rever.text.spelling"
 
 local variables = {}
@@ -27,12 +29,21 @@ function variables.find(program, name)
   return variable
 end
 
----@param runner Runner
+---@param frame? Frame
 ---@param variable Variable
----@return integer|integer[]
-function variables.read(runner, variable)
+---@return Formula? formula if compiled code has the variable away from its word here
+local function away(frame, variable)
+  for _, entry in ipairs(frame and frame.variables or {}) do
+    if entry.role == "global" and entry.name == variable.name then
+      return entry.value.value
+    end
+  end
+end
+
+local function read_at(runner, frame, variable)
+  local formula = away(frame, variable)
   if not variable.size then
-    return runner.core:peek(variable.address)
+    return runner.core:evaluate(formula or { variable.address, "[]" })
   end
   local elements = {}
   for index = 1, variable.size do
@@ -41,23 +52,54 @@ function variables.read(runner, variable)
   return elements
 end
 
+---In the middle of a statement, a variable has the value from its start.
 ---@param runner Runner
----@param address integer
----@param words integer[]
-function variables.write(runner, address, words)
-  for index, word in ipairs(words) do
-    runner.core:poke(address + index - 1, word)
-  end
+---@param variable Variable
+---@return integer|integer[]
+function variables.read(runner, variable)
+  return frames.settled(runner, function(frame)
+    return read_at(runner, frame, variable)
+  end)
 end
 
 ---@param runner Runner
 ---@return table<string, integer|integer[]>
 function variables.read_all(runner)
-  local values = {}
-  for _, variable in ipairs(runner.program.variables) do
-    values[variable.name] = variables.read(runner, variable)
+  return frames.settled(runner, function(frame)
+    local values = {}
+    for _, variable in ipairs(runner.program.variables) do
+      values[variable.name] = read_at(runner, frame, variable)
+    end
+    return values
+  end)
+end
+
+---Change what a formula reads, if that is one register or one word.
+---@param runner Runner
+---@param formula Formula
+---@param word integer
+---@return boolean done
+function variables.store(runner, formula, word)
+  local address = formula[#formula] == "[]" and runner.core:evaluate(table.move(formula, 1, #formula - 1, 1, {}))
+  if #formula == 1 and isa.REGISTERS[formula[1]] then
+    runner.core:set(isa.REGISTERS[formula[1]], word)
+  elseif address and address >= 0 and address < runner.memory then
+    runner.core:poke(address, word)
+  else
+    return false
   end
-  return values
+  return true
+end
+
+---@param runner Runner
+---@param variable Variable
+---@param words integer[]
+function variables.write(runner, variable, words)
+  frames.settled(runner, function(frame)
+    for index, word in ipairs(words) do
+      variables.store(runner, away(frame, variable) or { variable.address + index - 1, "[]" }, word)
+    end
+  end)
 end
 
 return variables

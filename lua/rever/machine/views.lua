@@ -41,9 +41,7 @@ local function array(runner, variable)
     end,
     __newindex = function(_, index, word)
       index = check.integer(index, 1, variable.size, label .. ": the index")
-      variables.write(
-        runner,
-        variable.address + index - 1,
+      variables.write(runner, { address = variable.address + index - 1 },
         { check.word(word, ("%s[%d]"):format(label, index)) }
       )
     end,
@@ -90,7 +88,7 @@ function views.variables(runner)
     end,
     __newindex = function(_, name, content)
       local variable = find(name)
-      variables.write(runner, variable.address, check_content(variable, content))
+      variables.write(runner, variable, check_content(variable, content))
     end,
     __pairs = function()
       return next, variables.read_all(runner)

@@ -77,6 +77,7 @@ return function(scripting)
   for _, name in ipairs(core.REGISTERS) do
     asm.registers[name] = value.register(name)
   end
+  asm.options = { checked = not assembly.options.unchecked, optimise = assembly.options.optimise ~= false }
   asm.patterns = require "rever.asm.lua.patterns"(assembly)
   return setmetatable(asm, {
     __metatable = "asm",

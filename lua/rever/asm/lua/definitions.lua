@@ -182,7 +182,12 @@ function methods.instruction(scripting, mnemonic, operations)
 end
 
 function methods.use(scripting, name)
-  scripting:use(name, check.type(name, "string", "asm:use: the name"):find "[./]" ~= nil)
+  return scripting:use(name, check.type(name, "string", "asm:use: the name"):find "[./]" ~= nil)
+end
+
+function methods.binding(scripting, pattern)
+  local extensions = scripting.assembly.extensions
+  extensions.binders = check_pattern(pattern, "asm:binding: the pattern") + extensions.binders
 end
 
 function methods.pass(scripting, rewrite)

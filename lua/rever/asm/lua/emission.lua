@@ -5,6 +5,7 @@ local check = require "rever.check"
 local encoding = require "rever.text.encoding"
 local places = require "rever.places"
 local reader = require "rever.asm.reader"
+local spelling = require "rever.text.spelling"
 local tokens = require "rever.asm.tokens"
 local value = require "rever.asm.value"
 
@@ -116,9 +117,9 @@ end
 ---@param caller string
 ---@return integer stride
 ---@return boolean checked
-local function control_options(options, caller)
+local function control_options(scripting, options, caller)
   return check.integer(options.stride or 1, 1, 2, caller .. ": option 'stride'"),
-    options.check ~= false
+    options.check ~= false and not scripting.assembly.options.unchecked
 end
 
 ---An object whose methods lay down one item each.
@@ -145,7 +146,7 @@ function methods.pair(scripting, options)
     { conditional = "any", stride = "number", check = "boolean" },
     "asm:pair"
   )
-  local conditional, stride, checked = options.conditional, control_options(options, "asm:pair")
+  local conditional, stride, checked = options.conditional, control_options(scripting, options, "asm:pair")
   if type(conditional or false) ~= "boolean" then
     check.choice(
       conditional,
@@ -175,8 +176,7 @@ end
 function methods.procedure(scripting, name, options)
   name = name == nil and scripting.assembly:fresh "procedure"
     or label_name(name, "asm:procedure: the name")
-  local stride, checked = control_options(
-    check.options(options, { stride = "number", check = "boolean" }, "asm:procedure"),
+  local stride, checked = control_options(scripting, check.options(options, { stride = "number", check = "boolean" }, "asm:procedure"),
     "asm:procedure"
   )
   local function item(kind, inverse)
@@ -212,9 +212,15 @@ function methods.probe(scripting, options)
     { text = "table", assert = "any", when = "any", direction = "string" },
     "asm:probe"
   )
+  local text = text_parts(scripting, options.text or {}, "a part of the text")
+  local constant = not options.assert and not options.when
+  for _, part in ipairs(text) do
+    constant = constant and type(part) == "string"
+  end
   add(scripting, {
     kind = "probe",
-    text = text_parts(scripting, options.text or {}, "a part of the text"),
+    text = text,
+    constant = constant,
     assert = options.assert and to_value(scripting, options.assert, "the assertion"),
     when = options.when and to_value(scripting, options.when, "asm:probe: option 'when'"),
     direction = options.direction and check.choice(
@@ -223,6 +229,61 @@ function methods.probe(scripting, options)
       "asm:probe: option 'direction'"
     ),
   })
+end
+
+function methods.variable(scripting, name, options)
+  options = check.options(options, { size = "number", values = "table" }, "asm:variable")
+  local size = options.size and check.integer(options.size, 1, math.maxinteger, "asm:variable: option 'size'")
+  local values = options.values or {}
+  if #values > (size or 1) then
+    check.fail "asm:variable: there are more values than words"
+  end
+  add(scripting, { kind = "variable", name = label_name(name, "asm:variable: the name"), size = size })
+  for _, operand in ipairs(values) do
+    add(scripting, { kind = "word", value = to_value(scripting, operand, "asm:variable: a value") })
+  end
+  add(scripting, { kind = "zero", count = value.number((size or 1) - #values) })
+end
+
+local FRAME_OPTIONS = {
+  role = "string", procedure = "string", uncalled = "boolean", entry = "any", depth = "number", variables = "table",
+}
+
+function methods.frame(scripting, options)
+  options = check.options(options, FRAME_OPTIONS, "asm:frame")
+  local variables = {}
+  for i, variable in ipairs(options.variables or {}) do
+    variables[i] = {
+      name = check.type(variable.name, "string", "asm:frame: a variable's name"),
+      role = check.choice(variable.role, { "parameter", "local", "global", "register" }, "asm:frame: a variable's role"),
+      value = text_parts(scripting, { variable.value }, "asm:frame: a variable's value")[1],
+    }
+  end
+  add(scripting, {
+    kind = "frame", procedure = options.procedure, uncalled = options.uncalled, variables = variables,
+    role = options.role and check.choice(options.role, { "statement", "call" }, "asm:frame: option 'role'"),
+    entry = options.entry and to_value(scripting, options.entry, "asm:frame: option 'entry'"),
+    depth = check.word(options.depth or 0, "asm:frame: option 'depth'"),
+  })
+end
+
+function methods.describe(scripting, opcode)
+  local instructions = scripting.assembly.instructions
+  opcode = check.integer(opcode, 0, #instructions.list - 1, "asm:describe: the opcode")
+  local effects = instructions.effects[opcode]
+  return { mnemonic = instructions.list[opcode + 1].mnemonic, immediate = effects.immediate, control = effects.control }
+end
+
+function methods.nearest(_, word, names)
+  local set = {}
+  for i, name in ipairs(check.type(names, "table", "asm:nearest: the names")) do
+    set[check.type(name, "string", ("asm:nearest: name %d"):format(i))] = true
+  end
+  return spelling.nearest(check.type(word, "string", "asm:nearest: the word"), set)
+end
+
+function methods.stop(scripting)
+  scripting.assembly:stop()
 end
 
 function methods.print(scripting, ...)

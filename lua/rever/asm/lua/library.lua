@@ -9,14 +9,14 @@ local tokens = require "rever.asm.tokens"
 local library = {}
 
 local OPTIONS =
-  { name = "string", memory = "number", defines = "table", include = "table", trust = "boolean" }
+  { name = "string", memory = "number", defines = "table", include = "table", trust = "boolean", unchecked = "boolean", optimise = "boolean" }
 
 ---@param options? AssemblyOptions
 ---@param caller string
 ---@return AssemblyOptions copy
 local function check_options(options, caller)
   options = check.options(options, OPTIONS, caller)
-  local copy = { name = options.name, trust = options.trust, defines = {}, include = {} }
+  local copy = { name = options.name, trust = options.trust, unchecked = options.unchecked, optimise = options.optimise, defines = {}, include = {} }
   copy.memory = options.memory
     and check.integer(options.memory, 1, core.MAX_MEMORY, caller .. ": option 'memory'")
   for name, content in pairs(options.defines or {}) do
@@ -70,6 +70,7 @@ function library.nested(sandbox)
   local rever = make(function(options)
     options.sandbox, options.memory = sandbox, options.memory or outer.memory
     options.unchecked = options.unchecked or outer.unchecked
+    options.optimise = options.optimise ~= false and outer.optimise ~= false
     for name, content in pairs(outer.defines or {}) do
       options.defines[name] = content
     end

@@ -17,7 +17,7 @@ local spelling = require "rever.text.spelling"
 ---@field assembly Assembly
 ---@field asm table the object that users' Lua gets
 ---@field chunks table<string, Chunk> by chunk name
----@field used table<string, true> extensions
+---@field used table<string, { result: any }> extensions
 ---@field running? boolean
 ---@field in_handler? boolean what is emitted belongs to a statement, not to a line of Lua
 ---@field wrap fun(code: Code, ending?: table): table
@@ -241,6 +241,7 @@ end
 ---Apply an extension, unless this assembly has it already.
 ---@param name string
 ---@param is_file boolean or else a part of the standard library
+---@return any result of the extension's function
 function Scripting:use(name, is_file)
   local assembly = self.assembly
   local found, message = { identity = name }, nil
@@ -256,9 +257,10 @@ function Scripting:use(name, is_file)
   if message then
     return assembly:abort(assembly.place, message)
   elseif self.used[found.identity] then
-    return
+    return self.used[found.identity].result
   end
-  self.used[found.identity] = true
+  local used = {}
+  self.used[found.identity] = used
   local applied = self:run(function()
     local extension = not is_file and require("rever.stdlib." .. name)
       or self:compile(found.path, found.bytes)()
@@ -268,13 +270,14 @@ function Scripting:use(name, is_file)
         ("'%s' must return a function of asm, not %s"):format(name, type(extension))
       )
     end
-    extension(self.asm)
+    used.result = extension(self.asm)
     return true
   end)
   if not applied then
     -- Every line that needs the extension would be one more error.
     error(Assembly.ABORT)
   end
+  return used.result
 end
 
 return Scripting

@@ -1,0 +1,48 @@
+-- Whether two names may mean the same word.
+
+local tree = require "rever.stdlib.structured.tree"
+
+local alias = {}
+
+---@param variable StructuredVariable
+---@return StructuredVariable variable the global, for a parameter that is always the same one
+function alias.actual(variable)
+  return variable.binding or variable
+end
+
+---@param a StructuredVariable
+---@param b StructuredVariable
+---@return boolean
+function alias.variables(a, b)
+  a, b = alias.actual(a), alias.actual(b)
+  if a.kind ~= "parameter" then
+    a, b = b, a
+  end
+  return a == b or a.kind == "parameter" and (a.globals[b] or a.aliases[b]) or false
+end
+
+---@param a Expression a variable or an element
+---@param b Expression
+---@return boolean
+function alias.references(a, b)
+  if a.index and b.index and alias.actual(a.variable) == alias.actual(b.variable) then
+    local i, j = tree.fold(a.index).number, tree.fold(b.index).number
+    return not i or not j or i == j
+  end
+  return alias.variables(a.variable, b.variable)
+end
+
+---@param reference Expression
+---@param ... Expression
+---@return integer count of the references in the expressions that may be the same word
+function alias.count(reference, ...)
+  local count = 0
+  for _, expression in ipairs { ... } do
+    tree.references(expression, function(other)
+      count = count + (alias.references(reference, other) and 1 or 0)
+    end)
+  end
+  return count
+end
+
+return alias

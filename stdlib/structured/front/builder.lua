@@ -1,0 +1,208 @@
+-- The statements as Lua calls. `asm:use "structured"` returns this, and the grammar calls it too.
+
+local statements = require "rever.stdlib.structured.front.statements"
+local tree = require "rever.stdlib.structured.tree"
+
+local RESERVED = {}
+for keyword in ("if else fi from loop until for end local delocal with do while reverse"):gmatch "%S+" do
+  RESERVED[keyword] = true
+end
+
+---@param asm table
+---@return table
+return function(asm)
+  local methods = {}
+
+  local function add(form, fields)
+    asm:emit(statements.new(form, asm:place(), fields))
+  end
+
+  local function expr(operand)
+    return asm:expr(operand)
+  end
+
+  local function name_of(name)
+    local node = (type(name) == "string" or getmetatable(name) == "value") and expr(name)
+    if not node or node.op ~= "name" then
+      asm:error(("expected a name, got %s"):format(tostring(name)))
+    end
+    return node.name, node
+  end
+
+  local function declared(name)
+    local text, node = name_of(name)
+    if RESERVED[tree.display(text)] or text:upper():find "^R[ABC]$" then
+      asm:error(("'%s' is reserved, and cannot be declared"):format(tree.display(text)), nil, node)
+    end
+    return text, node
+  end
+
+  ---A body is a function that emits it, or captured code.
+  local function code(body, ...)
+    if getmetatable(body) == "code" then
+      return body
+    elseif type(body) ~= "function" then
+      asm:error(("a body must be a function or captured code, got %s"):format(type(body)))
+    end
+    local arguments = table.pack(...)
+    return asm:capture(function()
+      body(table.unpack(arguments, 1, arguments.n))
+    end)
+  end
+
+  ---@return End
+  local function ending(keyword, operand, after)
+    local place = after and after.ending and after.ending.place or asm:place()
+    return { keyword = keyword, value = expr(operand), place = place }
+  end
+
+  local function list_of(convert, ...)
+    local list = table.pack(...)
+    for i = 1, list.n do
+      list[i] = convert(list[i])
+    end
+    list.n = nil
+    return list
+  end
+
+  function methods.var(name, initial)
+    local text, node = declared(name)
+    add("var", { name = text, source = node, values = { expr(initial or 0) } })
+    return expr(text)
+  end
+
+  function methods.array(name, size, values)
+    local text, node = declared(name)
+    if type(size) == "table" and getmetatable(size) ~= "value" then
+      size, values = #size, size
+    end
+    local initial = {}
+    for i, operand in ipairs(values or {}) do
+      initial[i] = expr(operand)
+    end
+    add("var", { name = text, source = node, size = expr(size), values = initial })
+    return expr(text)
+  end
+
+  function methods.proc(name, parameters, body)
+    local list, names = {}, {}
+    for i, parameter in ipairs(type(parameters) == "table" and parameters or asm:error "parameters go in a list") do
+      local bare = tostring(parameter):match "^(.-)%s*%[%]$"
+      list[i] = { name = declared(bare or parameter), array = bare ~= nil }
+      names[i] = expr(list[i].name)
+    end
+    local text, node = declared(name)
+    add("proc", { name = text, source = node, parameters = list, body = code(body, table.unpack(names)) })
+  end
+
+  for method, op in pairs { add = "+", sub = "-", xor = "^" } do
+    methods[method] = function(target, operand)
+      add("update", { op = op, target = expr(target), value = expr(operand) })
+    end
+  end
+
+  function methods.swap(target, other)
+    add("swap", { target = expr(target), other = expr(other) })
+  end
+
+  function methods.assign(target, operand)
+    add("assign", { target = expr(target), value = expr(operand) })
+  end
+
+  function methods.if_(test, body, other, assertion)
+    body, other = code(body), other and code(other)
+    add("if", {
+      entry = ending("if", test), exit = ending("fi", assertion or test, other or body),
+      body = body, other = other,
+    })
+  end
+
+  function methods.from(entry, body, other, exit)
+    body, other = body and code(body) or code(function() end), other and code(other)
+    add("from", {
+      entry = ending("from", entry), exit = ending("until", exit, other or body), body = body, other = other,
+    })
+  end
+
+  function methods.local_(name, first, body, last)
+    name = declared(name)
+    body = code(body, expr(name))
+    add("local", {
+      name = name, entry = ending("local", first), exit = ending("delocal", last or first, body), body = body,
+    })
+  end
+
+  function methods.for_(name, first, last, step, body)
+    if body == nil then
+      step, body = nil, step
+    end
+    name = declared(name)
+    body = code(body, expr(name))
+    add("for", {
+      name = name, first = expr(first), last = expr(last), step = expr(step or 1), body = body,
+      ending = body.ending and body.ending.place,
+    })
+  end
+
+  function methods.while_(test, body)
+    add("while", { value = expr(test), body = code(body) })
+  end
+
+  for method, uncall in pairs { call = false, uncall = true } do
+    methods[method] = function(name, ...)
+      local text, node = name_of(name)
+      add("call", { name = text, source = node, arguments = list_of(expr, ...), uncall = uncall })
+    end
+  end
+
+  function methods.reverse(body)
+    asm:emit(code(body):inverse())
+  end
+
+  function methods.with(compute, use)
+    compute, use = code(compute), code(use)
+    asm:emit(compute, use, compute:inverse())
+  end
+
+  function methods.raw(body)
+    add("raw", { body = code(body) })
+  end
+
+  local function part(operand)
+    return type(operand) == "string" and operand or expr(operand)
+  end
+
+  function methods.write(...)
+    add("print", { parts = list_of(part, ...) })
+  end
+
+  function methods.print(...)
+    local parts, spaced = {}, true
+    for _, each in ipairs(list_of(part, ...)) do
+      local text = type(each) == "string" and each or "0"
+      parts[#parts + 1] = not spaced and text:find "^%S" and " " or nil
+      parts[#parts + 1], spaced = each, text:find "%s$" or text == "" and spaced
+    end
+    parts[#parts + 1] = "\n"
+    add("print", { parts = parts })
+  end
+
+  function methods.assert(test, ...)
+    add("assert", { value = expr(test), parts = list_of(part, ...) })
+  end
+
+  function methods.size(array)
+    return expr(("size(%s)"):format((name_of(array))))
+  end
+
+  local build = {}
+  for name, method in pairs(methods) do
+    build[name] = function(self, ...)
+      if self ~= build then
+        asm:error(("call this with a colon: s:%s(...)"):format(name))
+      end
+      return method(...)
+    end
+  end
+  return build
+end

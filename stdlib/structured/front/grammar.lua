@@ -1,0 +1,133 @@
+-- The text of structured code. Each rule ends in a call of the builder.
+
+local lpeg = require "lpeg"
+
+local P, S, C, Cc, Ct = lpeg.P, lpeg.S, lpeg.C, lpeg.Cc, lpeg.Ct
+
+---@param asm table
+---@param build table
+return function(asm, build)
+  local p = asm.patterns
+  local keyword, expect = p.keyword, p.expect
+  local expression = expect(p.expression, "a value")
+  local name = expect(p.name, "a name")
+  local line_end = p.space * -1
+  local done = expect(line_end, "the end of the line")
+
+  local function sign(text)
+    return expect(keyword(text), "'" .. text .. "'")
+  end
+
+  local function list(element)
+    return element * (keyword "," * element) ^ 0
+  end
+
+  local function enclosed(open, element, close)
+    return keyword(open) * (keyword(close) + list(element) * expect(keyword(close), "',' or '" .. close .. "'"))
+  end
+
+  ---A statement whose captures are the arguments of a method of the builder.
+  local function statement(pattern, method)
+    asm:syntax(pattern * done, function(_, ...)
+      build[method](build, ...)
+    end)
+  end
+
+  local function block(open, close, closer, handler, divider)
+    asm:block(open * done, close, function(_, args, body, other)
+      handler(args, body, other, (other or body).ending)
+    end, { closer = closer, divider = divider and keyword(divider) * line_end })
+  end
+
+  local function ended_block(open, handler, divider)
+    block(open, keyword "end" * done, "end", handler, divider)
+  end
+
+  local size = keyword "[" * (keyword "]" * Cc "open" + expression * sign "]")
+  local initial = keyword "=" * (Ct(enclosed("{", expression, "}")) + expression)
+  asm:syntax(keyword "var" * list(Ct(name * (size + Cc(false)) * initial ^ -1)) * done, function(_, ...)
+    for _, declaration in ipairs { ... } do
+      local declared, length, content = table.unpack(declaration, 1, 3)
+      local is_list = content and getmetatable(content) ~= "value"
+      if length and content and not is_list or length == "open" and not content then
+        asm:report(("array '%s' takes its values in braces, as in {1, 2}"):format(declared))
+      elseif is_list and not length then
+        asm:report(("an array is declared with brackets: %s[] = {...}"):format(declared))
+      end
+      if length or is_list then
+        local values = is_list and content or {}
+        build:array(declared, length ~= "open" and length or #values, values)
+      else
+        build:var(declared, content)
+      end
+    end
+  end)
+
+  local parameter = p.space * C(name / 0 * (keyword "[" * sign "]") ^ -1) / function(text)
+    return (text:gsub("%s", ""))
+  end
+  ended_block(keyword "proc" * name * Ct(enclosed("(", parameter, ")") ^ -1), function(args, body)
+    build:proc(args[1], args[2], body)
+  end)
+
+  local argument = p.name * keyword "[" * keyword "]" + expression
+  for _, method in ipairs { "call", "uncall" } do
+    statement(keyword(method) * name * enclosed("(", argument, ")") ^ -1, method)
+  end
+
+  local optional_value = line_end + expression * done
+  block(keyword "if" * expression, keyword "fi" * optional_value, "fi", function(args, body, other, ending)
+    build:if_(args[1], body, other, ending[1])
+  end, "else")
+
+  block(keyword "from" * expression, keyword "until" * expression * done, "until",
+    function(args, body, other, ending)
+      build:from(args[1], body, other, ending[1])
+    end, "loop")
+
+  local binding = name * sign "=" * expression
+  block(keyword "local" * binding, keyword "delocal" * binding * done, "delocal", function(args, body, _, ending)
+    if ending[1] ~= args[1] then
+      asm:report(("the innermost local here is '%s'"):format(args[1]:gsub("@@%d+", "")), ending.place)
+    end
+    build:local_(args[1], args[2], body, ending[2])
+  end)
+
+  ended_block(keyword "for" * binding * sign "," * expression * (keyword "," * expression) ^ -1,
+    function(args, body)
+      build:for_(args[1], args[2], args[3], args[4], body)
+    end)
+  asm:binding((keyword "for" + keyword "local") * p.name)
+
+  ended_block(keyword "while" * expression, function(args, body)
+    build:while_(args[1], body)
+  end)
+
+  ended_block(keyword "reverse", function(_, body)
+    build:reverse(body)
+  end)
+
+  ended_block(keyword "with", function(_, compute, use)
+    build:with(compute, use or asm:error "this 'with' has no 'do'")
+  end, "do")
+
+  block(keyword ".raw", keyword ".endraw" * done, ".endraw", function(_, body)
+    build:raw(body)
+  end)
+
+  local parts = list(p.string + expression)
+  statement(keyword "print" * (line_end + parts), "print")
+  statement(keyword "write" * parts, "write")
+  statement(keyword "assert" * expression * (keyword "," * parts) ^ -1, "assert")
+
+  -- Last, so that they are tried first, and `write += 1` updates a variable.
+  local METHODS = { ["+="] = "add", ["-="] = "sub", ["^="] = "xor", ["<=>"] = "swap", [":="] = "assign" }
+  local operator = p.space * C(P "<=>" + (S "-+^:*/%&|" + "") * "=")
+  asm:syntax(p.expression * operator * expression * done, function(_, target, spelt, operand)
+    if not METHODS[spelt] then
+      asm:error(("'%s' cannot be undone; there are +=, -=, ^= and <=>, and := at the cost of the history tape")
+        :format(spelt))
+    end
+    build[METHODS[spelt]](build, target, operand)
+  end)
+end

@@ -1,0 +1,71 @@
+-- Items that are not statements: instructions, data, labels, and what users' macros laid down.
+
+local statements = require "rever.stdlib.structured.front.statements"
+
+local plain = {}
+
+local PUSH, POP = 23, 24
+local STRIDE_WORK = "hand-written work on DIP or immediates goes between .raw and .endraw"
+
+---@param item table
+---@return integer pushed words
+function plain.pushes(item)
+  return item.kind == "instruction" and (item.opcode == PUSH and 1 or item.opcode == POP and -1) or 0
+end
+
+---@param scope StructuredScope
+---@param item table
+---@param place Place
+---@param raw boolean
+---@return table? statement
+function plain.statement(scope, item, place, raw)
+  local kind = item.kind
+  local instruction = kind == "instruction" and scope.asm:describe(item.opcode)
+  if kind == statements.KIND then
+    return scope:fail(place, nil, "a statement cannot stand between .raw and .endraw")
+  elseif raw then
+    return { form = "plain", item = item, place = place, raw = true }
+  elseif instruction and (instruction.control or instruction.immediate) then
+    local short = not instruction.control and instruction.mnemonic:gsub("%[IP%+1%]", "#5")
+    return scope:fail(place, nil, "the assembler owns DIP here: %s%s", STRIDE_WORK,
+      short and (", or write '%s'"):format(short) or "")
+  elseif kind == "word" or kind == "zero" or kind == "org" or kind == "enter" or kind == "leave" then
+    return scope:fail(place, nil, "%s cannot stand among statements; it belongs at the top level, or in .raw",
+      (kind == "enter" or kind == "leave") and "a procedure" or "data")
+  end
+  local passive = kind == "label" or kind == "probe" and item.constant
+  return { form = "plain", item = item, place = place, passive = passive,
+    raw = not (instruction or kind == "immediate" or kind == "probe" or passive) }
+end
+
+local DATA = { word = true, zero = true }
+
+---Part the top level into the main program and what goes after it: data with its labels, and
+---procedures that users' macros made.
+---@param code table
+---@return { item: table, place: Place }[] main
+---@return { item: table, place: Place }[] appendix
+function plain.split(code)
+  local main, appendix, in_procedure = {}, {}, false
+  for item, place in code:items() do
+    local last = main[#main] and main[#main].item or {}
+    local is_immediate = item.kind == "word" and not item.variable and last.kind == "instruction"
+    in_procedure = in_procedure or item.kind == "enter"
+    if in_procedure or DATA[item.kind] and not is_immediate then
+      local first = #main + 1
+      while first > 1 and main[first - 1].item.kind == "label" do
+        first = first - 1
+      end
+      for _ = first, #main do
+        appendix[#appendix + 1] = table.remove(main, first)
+      end
+      appendix[#appendix + 1] = { item = item, place = place }
+    else
+      main[#main + 1] = { item = item, place = place }
+    end
+    in_procedure = in_procedure and item.kind ~= "leave"
+  end
+  return main, appendix
+end
+
+return plain

@@ -1,0 +1,86 @@
+-- Rewrites a `for` loop as simpler statements.
+
+local alias = require "rever.stdlib.structured.alias"
+local tree = require "rever.stdlib.structured.tree"
+local word = require "rever.stdlib.structured.word"
+
+local apply = tree.apply
+
+local function hidden_end(place, expression)
+  return { place = place, value = expression, hidden = true }
+end
+
+local function guarded(place, condition, body)
+  local ending = hidden_end(place, condition)
+  return { { form = "if", place = place, entry = ending, exit = ending, body = body, other = {} } }
+end
+
+---The loop for any step: it ends when the distance left is less than the step, both unsigned. The
+---counter's last value is then undone by walking back, which costs less than a division.
+local function stepping(loop, first, last, step)
+  local place, i = loop.place, tree.variable(loop.variable)
+  local function nearly_there(from, to, stride)
+    return apply("<", apply("+", apply("-", to, from), word.MIN), apply("+", stride, word.MIN))
+  end
+  local function by_direction(up, down)
+    if step.number then
+      return step.number > 0 and up or down
+    end
+    return apply("||", apply("&&", apply(">", step, 0), up), apply("&&", apply("<", step, 0), down))
+  end
+  local at_first = hidden_end(place, apply("==", i, first))
+  local at_last = hidden_end(place, by_direction(nearly_there(i, last, step), nearly_there(last, i, apply("-", step))))
+  local function walk(op, entry, exit, body)
+    local advance = { form = "update", place = place, op = op, target = i, value = step, hidden = true }
+    return { form = "from", place = place, entry = entry, exit = exit, body = body, other = { advance } }
+  end
+  local there = walk("+", at_first, at_last, loop.backward and {} or loop.body)
+  local back = walk("-", at_last, at_first, loop.backward and loop.body or {})
+  local ending = hidden_end(place, first)
+  return guarded(place, by_direction(apply("<=", first, last), apply(">=", first, last)), {
+    { form = "local", place = place, variable = loop.variable, entry = ending, exit = ending, body = { there, back } },
+  })
+end
+
+---The loop whose counter serves as its own test: for a step of 1 or -1, or constant bounds.
+---@return table[]?
+local function counting(loop, first, last, step)
+  local count = {
+    form = "count", place = loop.place, ending = loop.ending, variable = loop.variable, body = loop.body,
+    backward = loop.backward, first = first, last = last, step = step.number,
+  }
+  if first.number and last.number and step.number then
+    local rounds = (last.number - first.number) // step.number + 1
+    count.last = tree.number(first.number + (rounds - 1) * step.number)
+    return rounds <= 0 and {} or rounds * math.abs(step.number) <= word.MAX and { count } or nil
+  elseif step.number == 1 or step.number == -1 then
+    return guarded(loop.place, apply(step.number == 1 and "<=" or ">=", first, last), { count })
+  end
+end
+
+---@param loop table
+---@return table[] statements
+return function(loop)
+  local bounds, copies = {}, {}
+  for _, name in ipairs { "first", "last", "step" } do
+    local bound = tree.fold(loop[name])
+    local steady = bound.op == "size" or bound.op == "variable"
+      and alias.actual(bound.variable).kind ~= "parameter" and not loop.may_change(bound.variable)
+    if not bound.number and not steady then
+      local copy = { kind = "local", name = name, hidden = true }
+      local ending = { place = loop.place, value = loop[name], bound = true }
+      copies[#copies + 1] = { form = "local", place = loop.place, variable = copy, entry = ending, exit = ending }
+      bound = tree.variable(copy)
+    end
+    bounds[#bounds + 1] = bound
+  end
+  local body = counting(loop, table.unpack(bounds)) or stepping(loop, table.unpack(bounds))
+  if not bounds[3].number then
+    local check = { form = "assert", place = loop.place, value = bounds[3], parts = { "a loop's step cannot be 0" } }
+    body = { check, body[1], check }
+  end
+  for i = #copies, 1, -1 do
+    copies[i].body, body = body, { copies[i] }
+  end
+  return body
+end

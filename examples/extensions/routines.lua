@@ -2,17 +2,17 @@
 
 return function(asm)
   asm:block("routine", "end_routine", function(_, args, body)
-    local procedure = asm:procedure(args[1])
+    local procedure = asm:procedure(args[1] or asm:error "routine needs a name")
     procedure:enter()
     body()
     procedure:leave()
   end)
 
   asm:macro("gosub", function(_, name)
-    asm:procedure(name):call()
+    asm:procedure(name or asm:error "gosub needs a name"):call()
   end)
 
   asm:macro("unsub", function(_, name)
-    asm:procedure(name):uncall()
+    asm:procedure(name or asm:error "unsub needs a name"):uncall()
   end)
 end

@@ -7,6 +7,7 @@ return function(asm)
     local again = asm:pair { conditional = "land" }
     local exit = asm:pair { conditional = "depart" }
 
+    asm:assert(last:ge(0), "times needs a count of at least 1")
     again:land() -- the counter, in RC, is 0 only on entry
     asm:emit("Swap RA,RC", "Push RA", "Swap RA,RC")
     body()

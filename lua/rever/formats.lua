@@ -47,7 +47,7 @@ end
 local function each_word(program, visit)
   local labels, halts, previous = programs.labels(program), {}, nil
   for _, address in ipairs(program.halts) do
-    halts[address] = ".halt"
+    halts[address] = program.words[address + 1] == 0 and ".halt" or nil
   end
   for address = 0, #program.words - 1 do
     local place, origin = programs.place(program, address), nil

@@ -36,7 +36,8 @@ local function formula(data)
   end
 end
 
-local part = shape.either(text, record { value = formula }, record { address = formula, size = formula })
+local part =
+  shape.either(text, record { value = formula }, record { address = formula, size = formula })
 
 local PROGRAM = record {
   name = text,
@@ -54,8 +55,12 @@ local PROGRAM = record {
     text = list(part),
   }),
   frames = list(record {
-    address = address, place = natural, depth = shape.word, entry = optional(address),
-    role = optional(shape.choice { "statement", "call" }), procedure = optional(text),
+    address = address,
+    place = natural,
+    depth = shape.word,
+    entry = optional(address),
+    role = optional(shape.choice { "statement", "call" }),
+    procedure = optional(text),
     variables = list(record { name = text, role = text, value = part }),
   }),
   instructions = list(record { mnemonic = text, operations = list(shape.choice(core.OPERATIONS)) }),
@@ -109,10 +114,26 @@ function program.from_words(words)
     local_symbols = {},
     variables = {},
     halts = { #words },
-    probes = {}, frames = {},
+    probes = {},
+    frames = {},
     instructions = isa.basic(),
     map = places.new_map(),
   }
+end
+
+---@param candidate any
+---@return any candidate a program, if it was a list of words or had nothing but `words`
+function program.complete(candidate)
+  if type(candidate) ~= "table" then
+    return candidate
+  end
+  local words = rawget(candidate, "words")
+  local bare = type(words) == "table"
+    and next(candidate) == "words"
+    and not next(candidate, "words")
+  return bare and program.from_words(words)
+    or not words and rawget(candidate, 1) and program.from_words(candidate)
+    or candidate
 end
 
 -- Scripts make many machines from one program; it is checked for the first.
@@ -129,7 +150,7 @@ function program.check(candidate, caller)
   elseif checked[candidate] then
     return candidate
   end
-  local result = candidate.words and candidate or program.from_words(candidate)
+  local result = next(candidate) and program.complete(candidate) or program.from_words(candidate)
   local fault = program.fault_in(result)
   if fault then
     check.fail("%s: %s", caller, fault)

@@ -17,8 +17,9 @@ local one_token = lpeg.P "-" ^ -1 * tokens.name_character ^ 0 * -1
 ---@param position integer
 ---@param most? integer the last of so many takes all the rest
 ---@return string[]
+---@return boolean[] omitted which are empty without being `{}`
 function arguments.split(text, position, most)
-  local list, start, depth = {}, position, 0
+  local list, omitted, start, depth = {}, {}, position, 0
   while tokens.leftover:match(text, position) or #list > 0 or position > start do
     local at, mark = next_mark:match(text, position)
     depth, position = depth + (DEPTH[mark] or 0), at + 1
@@ -28,13 +29,13 @@ function arguments.split(text, position, most)
           and argument:find "^%b{}$"
           and trimmed:match(argument:sub(2, -2))
         or argument
-      start = position
+      omitted[#list], start = argument == "", position
     end
     if not mark then
       break
     end
   end
-  return list
+  return list, omitted
 end
 
 local RING = { number = true, name = true, ["+"] = true, ["-"] = true, ["*"] = true }

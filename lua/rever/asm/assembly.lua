@@ -9,7 +9,6 @@ local Sandbox = require "rever.asm.lua.sandbox"
 local Symbols = require "rever.asm.symbols"
 local limits = require "rever.limits"
 local places = require "rever.places"
-local value = require "rever.asm.value"
 
 ---@class AssemblyOptions
 ---@field name? string
@@ -85,13 +84,27 @@ function Assembly:define_options()
   end
   table.sort(names)
   for _, name in ipairs(names) do
-    local text = tostring(self.options.defines[name])
-    local tree, message = self.parser:parse_all(text)
+    local text = ("-D %s=%s"):format(name, self.options.defines[name])
+    local file = places.add_file(self.map, "<definitions>", { text })
+    local line = places.add_context(self.map, file) + places.LINE
+    local tree, message, column = self.parser:parse_all(text, #name + #"-D =" + 1)
     if not tree then
-      self:abort(0, ("the definition %s=%s: %s"):format(name, text, message))
+      self:abort(places.at(line, column), message)
     end
-    self.symbols:define_constant(name, value.without_columns(tree), 0, true)
+    self.symbols:define_constant(name, tree, line, true)
   end
+end
+
+---@param mnemonic string
+---@param operations string[]
+---@return Item? item
+---@return string? message
+---@return integer? culprit
+function Assembly:define_instruction(mnemonic, operations)
+  if self.extensions.named[mnemonic] then
+    return nil, ("'%s' is a macro, and cannot be an instruction too"):format(mnemonic)
+  end
+  return self.instructions:define(mnemonic, operations)
 end
 
 ---@return Scripting

@@ -44,6 +44,17 @@ function Control:check(item, direction, when, condition, ...)
   end
 end
 
+function Control:check_stride(item)
+  self:check(
+    item,
+    "forward",
+    DIP:eq(0),
+    value.number(0),
+    "DIP is 0 here; a program starts with Inc DIP"
+  )
+  self:check(item, "forward", nil, DIP:eq(1), "this must be entered with DIP = 1, but DIP is ", DIP)
+end
+
 ---The probes just before a landing are for control that falls into it, not for the jump.
 ---@param distance Value of the jump
 function Control:shield_probes(distance)
@@ -58,7 +69,7 @@ function Control:shield_probes(distance)
         direction = item.direction,
         when = item.when and fell:and_(item.when) or fell,
       }
-    elseif item.kind ~= "label" and item.kind ~= "frame" then
+    elseif item.kind ~= "label" and item.kind ~= "frame" and item.kind ~= "constant" then
       break
     end
   end
@@ -127,6 +138,7 @@ function EXPAND.half(self, item)
   end
   local distance = item.role == "land" and own - item.other or item.other - own
   if item.stride == 1 then
+    self:check_stride(item)
     self:lay("Inc DIP", "Nop")
   elseif item.role == "land" then
     self:shield_probes(distance)
@@ -188,6 +200,14 @@ function EXPAND.leave(self, item)
     SP:ge(value.name(Symbols.END) - 1),
     "the stack has run into the program"
   )
+  local call = subr - SP[1]
+  self:check(
+    item,
+    "forward",
+    nil,
+    call[3]:eq(ret - call),
+    "the top of the stack is not what Subr put there; pop as many words as you push"
+  )
   self:lay("Ret", subr - ret + 2)
 end
 
@@ -197,12 +217,15 @@ function EXPAND.call(self, item)
       self.place,
       ("there is no procedure '%s'%s"):format(
         Symbols.display(item.procedure),
-        spelling.hint(item.procedure, self.procedures)
+        (spelling.hint(item.procedure, self.procedures):gsub(".*@@.*", ""))
       )
     )
   end
   local subr, ret = labels(item)
   local here = value.name(self.assembly:fresh "call")
+  if item.stride == 1 then
+    self:check_stride(item)
+  end
   self:lay(
     { kind = "label", name = here.name },
     "Jmp dNx",

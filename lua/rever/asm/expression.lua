@@ -11,7 +11,7 @@ local space, meta, setmetatable = tokens.space, value.meta, setmetatable
 ---The operators and literal forms of one assembly.
 ---@class Parser
 ---@field levels table<string, integer> how tightly each binary operator binds
----@field literals userdata pattern for users' literal forms
+---@field literals? userdata pattern for users' literal forms
 ---@field prefixes userdata
 ---@field infixes userdata
 ---@field operand userdata
@@ -49,7 +49,7 @@ local C_INFIXES = P "||"
 local closers = { [")"] = space * ")" * Cp(), ["]"] = space * "]" * Cp() }
 
 function Parser:compile()
-  local operand = self.literals
+  local operand = (self.literals or P(false))
     + Cc "name" * C(tokens.name - self.prefixes)
     + Cc "number" * C(tokens.number)
     + Cc "prefix" * C(self.prefixes)
@@ -62,7 +62,7 @@ end
 ---@return Parser
 function Parser.new()
   local self = setmetatable({ levels = {} }, Parser)
-  self.literals, self.prefixes, self.infixes = P(false), S "-+~!", C_INFIXES
+  self.prefixes, self.infixes = S "-+~!", C_INFIXES
   for level, operators in ipairs(C_LEVELS) do
     for _, operator in ipairs(operators) do
       self.levels[operator] = level
@@ -75,7 +75,7 @@ end
 ---@param pattern userdata
 ---@param convert fun(...): Value gets the pattern's captures
 function Parser:add_literal(pattern, convert)
-  self.literals = Cc "literal" * (pattern / convert) + self.literals
+  self.literals = Cc "literal" * (pattern / convert) + (self.literals or false)
   self:compile()
 end
 

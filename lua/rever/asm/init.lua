@@ -43,6 +43,7 @@ local function run(options, produce)
   end, function(failure)
     return outcome.trace(assembly, failure)
   end)
+  assembly.finished = true
   if not options.sandbox then
     assembly.sandbox:close()
   end
@@ -106,11 +107,7 @@ function assembler.generate(bytes, options)
     if type(result) == "function" or result == nil and assembly.out.count > 0 then
       return finish(assembly)
     end
-    local program = type(result) == "table"
-        and not rawget(result, "words")
-        and rawget(result, 1)
-        and programs.from_words(result)
-      or result
+    local program = programs.complete(result)
     local fault = programs.fault_in(program)
     if fault then
       assembly:abort(assembly.place, "the script must return a program, but its " .. fault)

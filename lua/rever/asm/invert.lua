@@ -7,6 +7,7 @@ local value = require "rever.asm.value"
 local INC_DIP, DEC_DIP = isa.OPCODES["Inc DIP"], isa.OPCODES["Dec DIP"]
 local OPPOSITE = { depart = "land", land = "depart", forward = "backward", backward = "forward" }
 
+local WORDLESS = { label = true, probe = true, constant = true }
 local NOT_CODE = {
   word = "a data word",
   zero = "'.zero'",
@@ -41,9 +42,7 @@ end
 local function at_stride_one(code, instructions, refuse)
   local result, stride, index = Code.new(), 1, 1
   local function take_next_word()
-    while
-      code.items[index] and (code.items[index].kind == "label" or code.items[index].kind == "probe")
-    do
+    while code.items[index] and WORDLESS[code.items[index].kind] do
       result:add(code.items[index], code.places[index])
       index = index + 1
     end
@@ -105,7 +104,7 @@ local function invert_item(assembly, item)
   local kind = item.kind
   if kind == "instruction" or kind == "immediate" then
     return invert_instruction(assembly.instructions, item)
-  elseif kind == "label" then
+  elseif kind == "label" or kind == "constant" then
     return { item }
   elseif kind == "leave" then
     return {}

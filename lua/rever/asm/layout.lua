@@ -149,10 +149,15 @@ end
 
 PLACE.frame = PLACE.probe
 
+function PLACE.constant() end
+
 function PLACE.variable(self, item, place)
   self.assembly.symbols:define_label(item.name, self.address, place)
   self.label = nil
-  table.insert(self.program.variables, { name = item.name, address = self.address, size = item.size })
+  table.insert(
+    self.program.variables,
+    { name = item.name, address = self.address, size = item.size }
+  )
 end
 
 local function place_unknown(self, item, place)
@@ -178,7 +183,10 @@ function FINISH.probe(self, item, place, address)
 end
 
 function FINISH.frame(self, item, place, address)
-  table.insert(self.program.frames, require("rever.asm.probes").compile_frame(self.assembly, item, place, address))
+  table.insert(
+    self.program.frames,
+    require("rever.asm.probes").compile_frame(self.assembly, item, place, address)
+  )
 end
 
 ---@param index integer of the item that stands at the current address
@@ -231,7 +239,8 @@ function layout.run(assembly, code)
       local_symbols = {},
       variables = {},
       halts = {},
-      probes = {}, frames = {},
+      probes = {},
+      frames = {},
       instructions = assembly.instructions.list,
       map = assembly.map,
     },

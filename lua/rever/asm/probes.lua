@@ -88,7 +88,10 @@ function probes.compile(assembly, item, place, address)
     text[i] = compile_part(assembly, part, place, address)
   end
   return {
-    address = address, place = place, direction = item.direction, text = text,
+    address = address,
+    place = place,
+    direction = item.direction,
+    text = text,
     when = item.when and probes.formula(assembly, item.when, place, address),
     assert = item.assert and probes.formula(assembly, item.assert, place, address),
   }
@@ -103,12 +106,19 @@ function probes.compile_frame(assembly, item, place, address)
   local variables = {}
   for i, variable in ipairs(item.variables) do
     variables[i] = {
-      name = variable.name, role = variable.role, value = compile_part(assembly, variable.value, place, address),
+      name = variable.name,
+      role = variable.role,
+      value = compile_part(assembly, variable.value, place, address),
     }
   end
   return {
-    address = address, place = place, role = item.role, procedure = item.procedure, uncalled = item.uncalled,
-    entry = item.entry and assembly.symbols:word(item.entry, place, address), depth = item.depth,
+    address = address,
+    place = place,
+    role = item.role,
+    procedure = item.procedure,
+    uncalled = item.uncalled,
+    entry = item.entry and assembly.symbols:word(item.entry, place, address),
+    depth = item.depth,
     variables = variables,
   }
 end

@@ -29,6 +29,7 @@ local DIRECTIVES = {
   instruction = "data",
   macro = "macros",
   rept = "macros",
+  ["local"] = "macros",
   ["if"] = "conditions",
   error = "conditions",
   include = "imports",
@@ -81,6 +82,10 @@ local function why_unknown(assembly, statement)
     )
   end
   local forms = assembly.instructions:forms(word)
+  local head, operand = statement:match "^(.-,)%s*([-%d'(].*)"
+  if head and assembly.instructions:find_short(head) then
+    return ("a number needs '#' before it: %s#%s"):format(head, operand)
+  end
   local hint = spelling.suggest(
     assembly.instructions:nearest(statement)
       or #forms == 1 and forms[1]

@@ -1,9 +1,9 @@
--- Copies code so that it can be laid down again: every label that it defines becomes a fresh one.
+-- Copies code so that it can be laid down again: every label or constant that it defines becomes a fresh one.
 
 local Code = require "rever.asm.code"
 local value = require "rever.asm.value"
 
-local DEFINES = { label = true, half = true }
+local DEFINES = { label = true, half = true, constant = true }
 
 ---Users' own items may hold values and captured code at any depth.
 ---@param scripting Scripting
@@ -61,7 +61,11 @@ return function(scripting, code)
   function copy_code(original)
     local result = Code.new()
     for i = 1, original.count do
-      result:add(copy(original.items[i]), original.places[i])
+      local item, place = copy(original.items[i]), original.places[i]
+      if item.kind == "constant" then
+        scripting.assembly.symbols:define_constant(item.name, item.value, place)
+      end
+      result:add(item, place)
     end
     return result
   end

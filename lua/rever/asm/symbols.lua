@@ -1,6 +1,7 @@
 -- The names of one assembly: constants, known as they are read, and labels, known at layout.
 
 local arithmetic = require "rever.asm.arithmetic"
+local isa = require "rever.isa"
 local places = require "rever.places"
 local spelling = require "rever.text.spelling"
 local value = require "rever.asm.value"
@@ -19,6 +20,7 @@ local value = require "rever.asm.value"
 ---@field order Constant[]
 ---@field addresses table<string, integer>
 ---@field label_places table<string, Place>
+---@field from_lua table<string, true> labels that asm:label made
 ---@field stage "reading"|"placing"|"final" how many labels are known: none, those above, all
 ---@field here? integer what `$` is
 ---@field place? Place of the value being worked out
@@ -44,6 +46,7 @@ function Symbols.new(assembly)
     stage = "reading",
     hint_budget = HINT_COMPARISONS,
     hints = {},
+    from_lua = {},
   }, Symbols)
 end
 
@@ -60,7 +63,8 @@ end
 function Symbols:report_duplicate(name, place, first)
   self.assembly:error(
     place,
-    ("'%s' is defined twice"):format(Symbols.display(name)),
+    self.from_lua[name] and "this label is marked twice"
+      or ("'%s' is defined twice"):format(Symbols.display(name)),
     { place = first, message = "the other definition is here" }
   )
 end
@@ -115,7 +119,11 @@ end
 ---@return string
 function Symbols:why_unknown(node)
   local name = node.op == "$" and "$" or Symbols.display(node.name)
-  if self.stage == "final" then
+  if self.from_lua[node.name] and self.stage == "final" then
+    return "a label from asm:label is used here, but asm:mark never placed it"
+  elseif isa.REGISTERS[name] then
+    return ("register %s has no value until the program runs"):format(name)
+  elseif self.stage == "final" then
     return ("unknown symbol '%s'%s"):format(name, self:hint(name))
   end
   local needs = self.stage == "reading" and "numbers and constants defined above"

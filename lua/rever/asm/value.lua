@@ -53,7 +53,8 @@ function value.from(operand, name)
   if value.is(operand) then
     return operand --[[@as Value]]
   elseif type(operand) ~= "number" or not math.tointeger(operand) then
-    check.refuse(name or "an operand", "an integer or a value", operand)
+    local hint = type(operand) == "boolean" and " (compare values with a:eq(b), not ==)" or ""
+    check.refuse(name or "an operand", "an integer or a value" .. hint, operand)
   end
   return value.number(math.tointeger(operand))
 end
@@ -223,5 +224,9 @@ function meta.__lt()
   check.fail "a value is not known yet, so Lua cannot compare it; use a:lt(b), or asm:evaluate(a)"
 end
 meta.__le = meta.__lt
+
+function meta.__pow()
+  check.fail "values have no power; exclusive or is ~ in Lua"
+end
 
 return value

@@ -32,6 +32,20 @@ local function overview()
     .. table.concat(examples)
 end
 
+---argparse would take the -1 of `--steps -1` for an option.
+---@param words string[]
+---@return string[]
+local function join_negative_numbers(words)
+  local joined = {}
+  for _, word in ipairs(words) do
+    if word:find "^%-%d" and (joined[#joined] or ""):find "^%-%-[%w-]+$" then
+      word = table.remove(joined) .. "=" .. word
+    end
+    joined[#joined + 1] = word
+  end
+  return joined
+end
+
 ---@param name string
 ---@param words string[] its arguments
 ---@return integer status
@@ -48,7 +62,7 @@ local function run_command(name, words)
     console.write(parser:get_help() .. "\n")
     return console.DONE
   end
-  local ok, arguments = parser:pparse(words)
+  local ok, arguments = parser:pparse(name == "lua" and words or join_negative_numbers(words))
   if not ok then
     console.fail(console.USAGE, "%s\nTry 'rever %s --help'.", arguments, name)
   end

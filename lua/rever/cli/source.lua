@@ -68,7 +68,9 @@ function source.load(arguments)
   local program, errors = load_file(arguments.file, {
     defines = defines,
     include = arguments.include,
-    trust = arguments.trust, unchecked = arguments.unchecked, optimise = not arguments.no_optimise,
+    trust = arguments.trust,
+    unchecked = arguments.unchecked,
+    optimise = not arguments.no_optimise,
     memory = arguments.memory or limits.default_memory,
   })
   if not program then

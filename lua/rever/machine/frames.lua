@@ -27,15 +27,14 @@ local FARTHEST = 1 << 20
 
 local indexes = setmetatable({}, { __mode = "k" })
 
----Of several frames at an address, the last describes the machine, and the first with a role the source.
+---Statements that take no step leave several frames at one address. The last is the one that holds.
 ---@param program Program
 ---@return table<integer, Frame> by address
 function frames.index(program)
   if not indexes[program] then
     local index = {}
     for _, frame in ipairs(program.frames) do
-      local earlier = index[frame.address]
-      index[frame.address] = earlier and earlier.role and not frame.role and earlier or frame
+      index[frame.address] = frame
     end
     indexes[program] = index
   end
@@ -50,7 +49,12 @@ end
 function frames.settled(runner, action)
   local core, index, taken = runner.core, frames.index(runner.program), 0
   local backward = not runner.came_backward
-  while next(index) and not index[core:get(IP)] and taken < FARTHEST and core:run(1, backward, true) == "limit" do
+  while
+    next(index)
+    and not index[core:get(IP)]
+    and taken < FARTHEST
+    and core:run(1, backward, true) == "limit"
+  do
     taken = taken + 1
   end
   local frame = index[core:get(IP)]

@@ -71,12 +71,7 @@ function probes.visit(runner, list, backward, silent)
         texts[j] = render_part(runner, part)
       end
       if probe.assert then
-        return faults.new(runner,
-          "assertion",
-          table.concat(texts),
-          probe.address,
-          probe.place
-        )
+        return faults.new(runner, "assertion", table.concat(texts), probe.address, probe.place)
       end
       runner.output(table.concat(texts))
     end

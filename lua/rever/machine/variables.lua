@@ -80,7 +80,8 @@ end
 ---@param word integer
 ---@return boolean done
 function variables.store(runner, formula, word)
-  local address = formula[#formula] == "[]" and runner.core:evaluate(table.move(formula, 1, #formula - 1, 1, {}))
+  local address = formula[#formula] == "[]"
+    and runner.core:evaluate(table.move(formula, 1, #formula - 1, 1, {}))
   if #formula == 1 and isa.REGISTERS[formula[1]] then
     runner.core:set(isa.REGISTERS[formula[1]], word)
   elseif address and address >= 0 and address < runner.memory then

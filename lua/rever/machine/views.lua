@@ -41,7 +41,9 @@ local function array(runner, variable)
     end,
     __newindex = function(_, index, word)
       index = check.integer(index, 1, variable.size, label .. ": the index")
-      variables.write(runner, { address = variable.address + index - 1 },
+      variables.write(
+        runner,
+        { address = variable.address + index - 1 },
         { check.word(word, ("%s[%d]"):format(label, index)) }
       )
     end,

@@ -63,6 +63,10 @@ function directives.equ(assembly, cursor)
   end
   if name then
     assembly.symbols:define_constant(name, tree, place)
+    -- A block may be laid down again, and then needs a constant that follows its fresh labels.
+    if assembly.extensions.open[1] then
+      assembly.out:add({ kind = "constant", name = name, value = tree }, place)
+    end
   end
 end
 
@@ -71,7 +75,7 @@ function directives.instruction(assembly, cursor)
   cursor:require "="
   if not cursor.failed then
     local operations = arguments.split(cursor.text, cursor.position)
-    local _, message, culprit = assembly.instructions:define(mnemonic, operations)
+    local _, message, culprit = assembly:define_instruction(mnemonic, operations)
     if message then
       cursor:fail(
         message,

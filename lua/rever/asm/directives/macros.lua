@@ -1,4 +1,4 @@
--- `.macro` and `.rept`.
+-- `.macro`, `.rept` and `.local`.
 
 local Template = require "rever.asm.directives.template"
 local arguments = require "rever.asm.arguments"
@@ -64,17 +64,22 @@ local function default_of(parameter, bindings)
 end
 
 ---@return table<string, string>? bindings nil if the count is wrong
-local function bind(assembly, name, parameters, given)
+local function bind(assembly, name, parameters, given, omitted)
   local bindings, least, most, missing = {}, 0, #parameters, false
   for i, parameter in ipairs(parameters) do
     if parameter.variadic then
       bind_variadic(assembly, bindings, parameter.name, given, i)
       most = nil
     else
-      local text = given[i] ~= "" and given[i]
+      local text = not omitted[i] and given[i]
         or default_of(parameter, bindings)
         or parameter.default
-        or given[i]
+      if omitted[i] and not text then
+        return assembly:error(
+          assembly.place,
+          ("'%s' needs a value for '%s'"):format(name, parameter.name)
+        )
+      end
       least, missing = parameter.default and least or i, missing or not text
       bindings[parameter.name] = arguments.protect(assembly, text or "")
       bindings["=" .. parameter.name] = text
@@ -104,6 +109,16 @@ function directives.macro(assembly, cursor)
       expand(assembly, template, bindings, title)
     end
   end)
+end
+
+---The template has seen to these names; here the line is only checked.
+directives["local"] = function(assembly, cursor)
+  repeat
+    cursor:name()
+  until not cursor:accept ","
+  if cursor:finish() and not assembly.input.bindings then
+    assembly:error(assembly.place, "'.local' belongs in a '.macro' or '.rept'")
+  end
 end
 
 function directives.rept(assembly, cursor)

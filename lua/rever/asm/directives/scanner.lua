@@ -62,11 +62,21 @@ end
 ---@return integer[]? marks line numbers: the opener, any `.elif` and `.else`, and the closer
 function scanner.skip(assembly, opener)
   local input, closer = assembly.input, CLOSER_OF[opener]
+  local near_miss
   local marks, depth, in_lua = { input.at }, 1, opener == "lua"
   for number = input.at + 1, input.last do
     local name, after = directive:match(input.lines[number])
     in_lua = name == "lua" or in_lua and name ~= "endlua"
-    if name and not in_lua then
+    if
+      name
+      and #name > 2
+      and #name < #closer
+      and closer:sub(1, #name) == name
+      and not near_miss
+    then
+      near_miss =
+        { place = scanner.place(input, number), message = ("write '.%s' in full"):format(closer) }
+    elseif name and not in_lua then
       depth = depth + (name == opener and 1 or name == closer and -1 or 0)
       if depth > limits.block_depth then
         assembly:abort(
@@ -84,7 +94,7 @@ function scanner.skip(assembly, opener)
     end
   end
   input.at = input.last
-  assembly:error(assembly.place, ("this '.%s' has no '.%s'"):format(opener, closer))
+  assembly:error(assembly.place, ("this '.%s' has no '.%s'"):format(opener, closer), near_miss)
 end
 
 return scanner

@@ -29,7 +29,23 @@ local word = Cp()
     name
   ) * #(space * (lpeg.S ",;)}" + -P(1))) + Cc "" * C(name))
   * Cp()
-local words = Ct((Ct(word) + tokens.quoted + tokens.number + "." * name + (1 - P ";")) ^ 0)
+
+---@param literal userdata what to pass over whole, besides strings, numbers and directives
+---@return userdata
+local function words_between(literal)
+  return Ct((literal + Ct(word) + tokens.quoted + tokens.number + "." * name + (1 - P ";")) ^ 0)
+end
+local PLAIN_WORDS = words_between(P(false))
+
+---A user's literal forms may match nothing, which LPeg refuses in a loop.
+local function at_least_one_character(literals)
+  local silent = literals / 0
+  return lpeg.Cmt(P(1), function(text, position)
+    local after = silent:match(text, position - 1)
+    return after and after >= position and after
+  end)
+end
+
 local leading_labels = Ct((space * tokens.label) ^ 0) * space * Cp()
 
 ---@return table<integer, true> lines that are Lua
@@ -45,6 +61,9 @@ local function survey(input, parameters, binders)
       local names, start = leading_labels:match(text)
       names[#names + 1] = directive == "equ" and select(2, tokens.located_name:match(text, after))
         or binders:match(text, start)
+      for declared in (directive == "local" and text:match("[^;]*", after) or ""):gmatch "[%w_@]+" do
+        names[#names + 1] = declared
+      end
       for _, defined in ipairs(names) do
         if not parameters[defined] and not seen[defined] then
           locals[#locals + 1], seen[defined] = defined, true
@@ -64,8 +83,10 @@ end
 ---@param text string
 ---@param kinds table<string, "parameter"|"variadic"|"local">
 ---@return Slot[]
-local function find_slots(text, kinds)
+local function find_slots(text, kinds, words, instructions)
   local slots, statement = {}, select(2, leading_labels:match(text))
+  local is_instruction =
+    instructions:find(text:sub(statement, tokens.code_end:match(text, statement) - 1))
   for _, found in ipairs(words:match(text)) do
     local from, form, key, after = table.unpack(found)
     local kind = kinds[key]
@@ -73,9 +94,9 @@ local function find_slots(text, kinds)
       from = text:find(key, from + (form == "#" and #"count" or 1), true)
       form, after = "", from + #key
     end
-    -- A word alone on its line is a mnemonic or a keyword, even if a label is spelt the same.
+    -- A mnemonic, or a keyword alone on its line, stays itself even if a label is spelt the same.
     local alone = from == statement and tokens.code_end:match(text, after) == after
-    if kind and not (alone and kind == "local") then
+    if kind and not (kind == "local" and (alone or is_instruction and from >= statement)) then
       slots[#slots + 1] = { from = from, to = after - 1, key = (alone and "=" or form) .. key }
     end
   end
@@ -100,6 +121,9 @@ function Template.new(assembly, input, parameters)
   local lua_lines, locals = survey(input, parameters, assembly.extensions.binders)
   local self = setmetatable({ input = input, locals = locals, slots = {}, pieces = {} }, Template)
   local scopes = { setmetatable({}, { __index = parameters }) }
+  local words = assembly.parser.literals
+      and words_between(at_least_one_character(assembly.parser.literals))
+    or PLAIN_WORDS
   for _, defined in ipairs(locals) do
     scopes[1][defined] = "local"
   end
@@ -111,7 +135,8 @@ function Template.new(assembly, input, parameters)
     elseif directive == "endmacro" and #scopes > 1 then
       scopes[#scopes] = nil
     end
-    local slots, pieces, from = find_slots(text, scopes[#scopes]), {}, 1
+    local slots, pieces, from =
+      find_slots(text, scopes[#scopes], words, assembly.instructions), {}, 1
     for i, slot in ipairs(slots) do
       pieces[2 * i - 1], pieces[2 * i], from = text:sub(from, slot.from - 1), slot.key, slot.to + 1
     end

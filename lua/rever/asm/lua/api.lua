@@ -10,6 +10,13 @@ local rename = require "rever.asm.rename"
 local spelling = require "rever.text.spelling"
 local value = require "rever.asm.value"
 
+---@param assembly Assembly
+local function check_open(assembly)
+  if assembly.finished then
+    check.fail "this belongs to an assembly that has ended"
+  end
+end
+
 ---Gives `scripting` the functions between Code and the handle that users' Lua holds for it.
 ---@param scripting Scripting
 local function add_handles(scripting)
@@ -28,6 +35,7 @@ local function add_handles(scripting)
   end
 
   local function own(handle)
+    check_open(assembly)
     return codes[handle] or check.refuse("self (note the colon)", "captured code", handle)
   end
 
@@ -50,6 +58,7 @@ local function add_handles(scripting)
     local code, index = own(self), 0
     return function()
       index = index + 1
+      scripting.issued[code.items[index] or scripting] = true
       return code.items[index], code.places[index]
     end
   end
@@ -66,6 +75,7 @@ return function(scripting)
         if self ~= asm then
           check.fail("call this with a colon: asm:%s(...)", name)
         end
+        check_open(assembly)
         local outer = assembly.place
         assembly.place = scripting:place()
         local result = method(scripting, ...)
@@ -77,7 +87,8 @@ return function(scripting)
   for _, name in ipairs(core.REGISTERS) do
     asm.registers[name] = value.register(name)
   end
-  asm.options = { checked = not assembly.options.unchecked, optimise = assembly.options.optimise ~= false }
+  asm.options =
+    { checked = not assembly.options.unchecked, optimise = assembly.options.optimise ~= false }
   asm.patterns = require "rever.asm.lua.patterns"(assembly)
   return setmetatable(asm, {
     __metatable = "asm",

@@ -77,7 +77,10 @@ function methods.macro(scripting, name, handler)
   assembly.extensions:define(name, function(text, position)
     local list = protected_arguments(assembly, text, position, most)
     if most == 0 and #list > 0 then
-      return assembly:error(assembly.place, arguments.wrong_count(name, 0, 0, #list))
+      return assembly:error(
+        assembly.place,
+        arguments.wrong_count(name, 0, 0, #list) .. "; a handler's first parameter is asm"
+      )
     end
     invoke(scripting, handler, table.unpack(list, 1, math.min(#list, 100000)))
   end)
@@ -138,7 +141,7 @@ function methods.literal(scripting, pattern, convert)
     check_pattern(pattern, "asm:literal: the pattern"),
     function(...)
       return scripting:handle(function(...)
-        return value.from(convert(...) or false, "asm:literal: the function's result")
+        return value.from((convert(...)), "asm:literal: the function's result")
       end, ...) or value.number(1)
     end
   )
@@ -177,7 +180,7 @@ function methods.instruction(scripting, mnemonic, operations)
   for i, operation in ipairs(check.type(operations, "table", "asm:instruction: the nanoprogram")) do
     check.type(operation, "string", ("asm:instruction: operation %d"):format(i))
   end
-  local item, message = scripting.assembly.instructions:define(mnemonic, operations)
+  local item, message = scripting.assembly:define_instruction(mnemonic, operations)
   return item and item.opcode or check.fail("%s", message)
 end
 

@@ -12,14 +12,19 @@ local value = require "rever.asm.value"
 ---@type table<string, fun(scripting: Scripting, ...): any>
 local methods = {}
 
+local RESERVED_KINDS = " instruction immediate word zero org label constant variable halt probe \z
+  frame half call enter leave "
+
 local function add(scripting, item, place)
   local assembly = scripting.assembly
   assembly:spend(1, 0)
   assembly.out:add(item, places.fix(place or assembly.place))
 end
 
-local function check_place(place, what)
-  if place ~= nil and (math.type(place) ~= "integer" or place < 0) then
+local function check_place(scripting, place, what)
+  local known = math.type(place) == "integer"
+    and (place == 0 or scripting.assembly.map.file_of[places.split(place)])
+  if place ~= nil and not known then
     check.refuse(what, "a place", place)
   end
   return place
@@ -60,9 +65,15 @@ function methods.emit(scripting, ...)
     local piece = select(i, ...)
     if type(piece) == "string" then
       emit_text(scripting, piece)
-    elseif scripting.unwrap(piece) then
+    elseif getmetatable(piece) == "code" then
       piece()
     elseif type(piece) == "table" and type(rawget(piece, "kind")) == "string" then
+      if not scripting.issued[piece] and RESERVED_KINDS:find(" " .. piece.kind .. " ", 1, true) then
+        check.fail(
+          "asm:emit: the kind '%s' is the assembler's own; give your item another",
+          piece.kind
+        )
+      end
       add(scripting, piece)
     else
       check.refuse("asm:emit: the argument", "text, captured code or an item", piece)
@@ -91,7 +102,9 @@ function methods.label(scripting, hint)
   if hint ~= nil and not tokens.is_name(hint) then
     check.refuse("asm:label: the hint", "a name", hint)
   end
-  return value.name(scripting.assembly:fresh(hint or "L"))
+  local name = scripting.assembly:fresh(hint or "L")
+  scripting.assembly.symbols.from_lua[name] = true
+  return value.name(name)
 end
 
 local function label_name(label, what)
@@ -133,7 +146,8 @@ local function emitter(scripting, caller, items)
       add(
         scripting,
         item,
-        check_place(place, ("%s:%s: the argument"):format(caller, method)) or scripting:place()
+        check_place(scripting, place, ("%s:%s: the argument"):format(caller, method))
+          or scripting:place()
       )
     end
   end
@@ -146,7 +160,8 @@ function methods.pair(scripting, options)
     { conditional = "any", stride = "number", check = "boolean" },
     "asm:pair"
   )
-  local conditional, stride, checked = options.conditional, control_options(scripting, options, "asm:pair")
+  local conditional, stride, checked =
+    options.conditional, control_options(scripting, options, "asm:pair")
   if type(conditional or false) ~= "boolean" then
     check.choice(
       conditional,
@@ -176,7 +191,9 @@ end
 function methods.procedure(scripting, name, options)
   name = name == nil and scripting.assembly:fresh "procedure"
     or label_name(name, "asm:procedure: the name")
-  local stride, checked = control_options(scripting, check.options(options, { stride = "number", check = "boolean" }, "asm:procedure"),
+  local stride, checked = control_options(
+    scripting,
+    check.options(options, { stride = "number", check = "boolean" }, "asm:procedure"),
     "asm:procedure"
   )
   local function item(kind, inverse)
@@ -233,12 +250,16 @@ end
 
 function methods.variable(scripting, name, options)
   options = check.options(options, { size = "number", values = "table" }, "asm:variable")
-  local size = options.size and check.integer(options.size, 1, math.maxinteger, "asm:variable: option 'size'")
+  local size = options.size
+    and check.integer(options.size, 1, math.maxinteger, "asm:variable: option 'size'")
   local values = options.values or {}
   if #values > (size or 1) then
     check.fail "asm:variable: there are more values than words"
   end
-  add(scripting, { kind = "variable", name = label_name(name, "asm:variable: the name"), size = size })
+  add(
+    scripting,
+    { kind = "variable", name = label_name(name, "asm:variable: the name"), size = size }
+  )
   for _, operand in ipairs(values) do
     add(scripting, { kind = "word", value = to_value(scripting, operand, "asm:variable: a value") })
   end
@@ -246,7 +267,12 @@ function methods.variable(scripting, name, options)
 end
 
 local FRAME_OPTIONS = {
-  role = "string", procedure = "string", uncalled = "boolean", entry = "any", depth = "number", variables = "table",
+  role = "string",
+  procedure = "string",
+  uncalled = "boolean",
+  entry = "any",
+  depth = "number",
+  variables = "table",
 }
 
 function methods.frame(scripting, options)
@@ -255,13 +281,21 @@ function methods.frame(scripting, options)
   for i, variable in ipairs(options.variables or {}) do
     variables[i] = {
       name = check.type(variable.name, "string", "asm:frame: a variable's name"),
-      role = check.choice(variable.role, { "parameter", "local", "global", "register" }, "asm:frame: a variable's role"),
+      role = check.choice(
+        variable.role,
+        { "parameter", "local", "global", "register" },
+        "asm:frame: a variable's role"
+      ),
       value = text_parts(scripting, { variable.value }, "asm:frame: a variable's value")[1],
     }
   end
   add(scripting, {
-    kind = "frame", procedure = options.procedure, uncalled = options.uncalled, variables = variables,
-    role = options.role and check.choice(options.role, { "statement", "call" }, "asm:frame: option 'role'"),
+    kind = "frame",
+    procedure = options.procedure,
+    uncalled = options.uncalled,
+    variables = variables,
+    role = options.role
+      and check.choice(options.role, { "statement", "call" }, "asm:frame: option 'role'"),
     entry = options.entry and to_value(scripting, options.entry, "asm:frame: option 'entry'"),
     depth = check.word(options.depth or 0, "asm:frame: option 'depth'"),
   })
@@ -271,7 +305,11 @@ function methods.describe(scripting, opcode)
   local instructions = scripting.assembly.instructions
   opcode = check.integer(opcode, 0, #instructions.list - 1, "asm:describe: the opcode")
   local effects = instructions.effects[opcode]
-  return { mnemonic = instructions.list[opcode + 1].mnemonic, immediate = effects.immediate, control = effects.control }
+  return {
+    mnemonic = instructions.list[opcode + 1].mnemonic,
+    immediate = effects.immediate,
+    control = effects.control,
+  }
 end
 
 function methods.nearest(_, word, names)
@@ -303,12 +341,12 @@ function methods.place(scripting)
 end
 
 function methods.at(scripting, place, produce)
-  scripting.assembly.place = check_place(place or false, "asm:at: the place")
+  scripting.assembly.place = check_place(scripting, place or false, "asm:at: the place")
   scripting:handle(check.type(produce, "function", "asm:at: the second argument"), scripting.asm)
 end
 
 function methods.report(scripting, message, place, culprit)
-  place = check_place(place, "the second argument") or scripting.assembly.place
+  place = check_place(scripting, place, "the second argument") or scripting.assembly.place
   scripting.assembly:error(
     places.at(place, value.is(culprit) and culprit.column or nil),
     check.type(message, "string", "the message")

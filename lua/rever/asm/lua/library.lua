@@ -8,15 +8,29 @@ local tokens = require "rever.asm.tokens"
 
 local library = {}
 
-local OPTIONS =
-  { name = "string", memory = "number", defines = "table", include = "table", trust = "boolean", unchecked = "boolean", optimise = "boolean" }
+local OPTIONS = {
+  name = "string",
+  memory = "number",
+  defines = "table",
+  include = "table",
+  trust = "boolean",
+  unchecked = "boolean",
+  optimise = "boolean",
+}
 
 ---@param options? AssemblyOptions
 ---@param caller string
 ---@return AssemblyOptions copy
 local function check_options(options, caller)
   options = check.options(options, OPTIONS, caller)
-  local copy = { name = options.name, trust = options.trust, unchecked = options.unchecked, optimise = options.optimise, defines = {}, include = {} }
+  local copy = {
+    name = options.name,
+    trust = options.trust,
+    unchecked = options.unchecked,
+    optimise = options.optimise,
+    defines = {},
+    include = {},
+  }
   copy.memory = options.memory
     and check.integer(options.memory, 1, core.MAX_MEMORY, caller .. ": option 'memory'")
   for name, content in pairs(options.defines or {}) do

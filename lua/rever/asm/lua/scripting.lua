@@ -18,6 +18,7 @@ local spelling = require "rever.text.spelling"
 ---@field asm table the object that users' Lua gets
 ---@field chunks table<string, Chunk> by chunk name
 ---@field used table<string, { result: any }> extensions
+---@field issued table<Item, true> those that Lua has been shown, and may emit again
 ---@field running? boolean
 ---@field in_handler? boolean what is emitted belongs to a statement, not to a line of Lua
 ---@field wrap fun(code: Code, ending?: table): table
@@ -34,7 +35,10 @@ local MOST_FRAMES = 200
 ---@param assembly Assembly
 ---@return Scripting
 function Scripting.new(assembly)
-  local self = setmetatable({ assembly = assembly, chunks = {}, used = {}, blocks = 0 }, Scripting)
+  local self = setmetatable(
+    { assembly = assembly, chunks = {}, used = {}, issued = {}, blocks = 0 },
+    Scripting
+  )
   function self.handler(failure)
     return self:trace(failure)
   end

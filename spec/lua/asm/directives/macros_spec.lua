@@ -62,6 +62,19 @@ describe("a text macro", function()
       ".macro m a | Nop: .word 'a', a ; a | Nop | .endmacro | m 1",
       { 97, 1, 0 },
     },
+    ["makes fresh the names in .local"] = {
+      ".macro def n | n: Nop | .endmacro | .macro m | .local x | def x | #x | .endmacro | m | m",
+      { 0, 0, 0, 2 },
+    },
+    ["leaves an instruction alone that starts like its label"] = {
+      ".macro m | Inc: Inc RA | #Inc | .endmacro | m",
+      { 3, 0 },
+    },
+    ["leaves a user's literal alone"] = {
+      '.lua | asm:literal(require("lpeg").P "$a", function() return 10 end) | .endlua | \z
+      .macro m a | .word $a, a | .endmacro | m 1',
+      { 10, 1 },
+    },
     ["may be named like the first word of a mnemonic"] = {
       ".macro swap a | Swap RA,a | .endmacro | swap RC | swap RA,RB",
       { 6, 5 },

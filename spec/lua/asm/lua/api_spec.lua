@@ -63,6 +63,10 @@ describe("asm:block", function()
     )
   end)
 
+  it("gives a repeated body fresh constants", function()
+    assert.same({ 1, 2 }, data(blocks, "again 2\nx:\n.equ k = x\n#k\ndone"))
+  end)
+
   it("may open in one emit and close in another", function()
     assert.same(
       { 3, 3 },
@@ -341,7 +345,38 @@ describe("asm:pass", function()
   end)
 end)
 
+describe("a check stops", function()
+  local USE = '.use "examples/extensions/routines.lua"\n'
+  for message, source in pairs {
+    ["a program starts with Inc DIP"] = "gosub f\n.halt\nroutine f\nend_routine",
+    ["but DIP is 2"] = "Inc DIP\nInc DIP\nNop\ngosub f\n.halt\nroutine f\nend_routine",
+    ["pop as many words as you push"] = "Inc DIP\ngosub f\n.halt\nroutine f\nPush RA\nend_routine",
+    ["fell into a procedure"] = "Inc DIP\nroutine f\nend_routine",
+    ["the stack has run into the program"] = "Inc DIP\ngosub f\n.halt\nroutine f\ngosub f\nend_routine",
+  } do
+    it("a run with: " .. message, function()
+      text.contains(
+        select(2, rever.machine(rever.assemble(USE .. source), { memory = 200 }):run()).message,
+        message
+      )
+    end)
+  end
+end)
+
 describe("an error in rever.build", function()
+  it("is any use of an assembly that has ended", function()
+    local kept
+    rever.build(function(asm)
+      kept = asm:capture(function() end)
+    end)
+    text.contains(
+      text.failure(rever.build, function(asm)
+        asm:emit(kept)
+      end),
+      "an assembly that has ended"
+    )
+  end)
+
   it("is reported at its line in the script", function()
     local line = debug.getinfo(1, "l").currentline
     local failure = text.failure(rever.build, function(asm)

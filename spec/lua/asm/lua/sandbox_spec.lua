@@ -23,7 +23,8 @@ describe("Lua in a source file", function()
     ["require('rever').assemble('.lua\\nos.exit()\\n.endlua', { trust = true })"] = "'os' needs --trust",
     ["pcall(require('rever').assemble, 'Bad')"] = "unknown mnemonic 'Bad'",
     ["local function f() return 1 + f() end f()"] = "nested too deeply",
-    ["asm:emit { kind = 'word' }"] = "error:",
+    ["asm:emit { kind = 'word' }"] = "the assembler's own",
+    ["asm:error('x', 3)"] = "must be a place",
   } do
     it("cannot: " .. lua, function()
       text.contains(text.errors(block(lua)), message)

@@ -2,6 +2,17 @@
 
 local rever = require "rever"
 local shell = require "spec.support.shell"
+local wrap = require("spec.support.states").wrap
+
+local ZEROS = { ("\0"):rep(31):byte(1, -1) }
+
+local function enciphered()
+  local left, right, key = 0x48656C6C, 0x6F212121, { 0x0BADC0DE, 271828, -314159, 0x5EED }
+  for round = 0, 15 do
+    left, right = right, wrap(left ~ (right << 5) + right // 8 + key[round % 4 + 1] + round)
+  end
+  return { left, right }
+end
 
 -- For each example, some runs: registers or variables before, and after.
 local RUNS = {
@@ -19,6 +30,26 @@ local RUNS = {
   ["extensions/routines.rvr"] = { { {}, { RA = 34, RB = 21 } } },
   ["extensions/notation.rvr"] = { { {}, { RA = 768, RB = 4000 } } },
   ["extensions/instruction.rvr"] = { { {}, { RA = 99, RB = 0, RC = 7 } } },
+  ["generators/polynomial.lua"] = { { {}, { y = 1705 } } },
+  ["structured/fibonacci.rvr"] = { { {}, { x = 89, y = 144, n = 0 } } },
+  ["structured/square_root.rvr"] = {
+    { {}, { root = 31622, n = 49123 } },
+    { { n = 0x7FFFFFFF }, { root = 46340, n = 88047 } },
+    { { n = 0 }, { root = 0 } },
+  },
+  ["structured/gcd.rvr"] = {
+    { {}, { a = 21, count = 3 } },
+    { { a = 1836311903, b = 1134903170 }, { a = 1 } },
+  },
+  ["structured/sort.rvr"] = {
+    { {}, { values = { 4, 5, 8, 9, 15, 26, 31, 35 }, origin = { 1, 5, 7, 3, 2, 4, 0, 6 } } },
+  },
+  ["structured/run_length.rvr"] = { { {}, { used = 8, text = { 0, 0, 0, 0, 0, 0, 0, 0, 0, 0 } } } },
+  ["structured/cipher.rvr"] = {
+    { {}, { block = { 0x48656C6C, 0x6F212121 }, secret = enciphered() } },
+  },
+  ["structured/automaton.rvr"] = { { {}, { past = ZEROS } } },
+  ["structured/collatz.rvr"] = { { {}, { on_tape = 111, clean = 111, length = 0 } } },
   ["generators/sorting_network.lua"] = { { {}, { values = { 1, 5, 6, 10, 14, 15, 19, 20 } } } },
 }
 

@@ -66,7 +66,11 @@ local RUN = {}
 
 function RUN.update(_, names, back, op, target, operand)
   local cell = box(target, names)
-  cell[1] = evaluator.apply(back and ({ ["+"] = "-", ["-"] = "+" })[op] or op, cell[1], evaluate(operand, names))
+  cell[1] = evaluator.apply(
+    back and ({ ["+"] = "-", ["-"] = "+" })[op] or op,
+    cell[1],
+    evaluate(operand, names)
+  )
 end
 
 function RUN.swap(_, names, _, a, b)
@@ -156,7 +160,8 @@ end
 function evaluator.inputs(random)
   local inputs = {}
   for _, name in ipairs(generator.GLOBALS) do
-    inputs[name] = name:find "^a" and { random:word(), random:word(), random:word(), random:word() } or random:word()
+    inputs[name] = name:find "^a" and { random:word(), random:word(), random:word(), random:word() }
+      or random:word()
   end
   return inputs
 end
@@ -166,7 +171,10 @@ local function show(expression)
   if op == "number" or op == "name" then
     return tostring(expression[2])
   elseif op == "element" or op == "size" then
-    return (op == "size" and "size(%s)" or "%s[%s]"):format(expression[2], expression[3] and show(expression[3]))
+    return (op == "size" and "size(%s)" or "%s[%s]"):format(
+      expression[2],
+      expression[3] and show(expression[3])
+    )
   end
   return expression[3] and ("(%s %s %s)"):format(show(expression[2]), op, show(expression[3]))
     or ("(%s %s)"):format(op, show(expression[2]))
@@ -191,11 +199,15 @@ local function write(block)
     for j, argument in ipairs(not TEMPLATES[statement[1]] and statement[3] or {}) do
       arguments[j] = show(argument)
     end
-    lines[i] = arguments[1] and ("%s p%d(%s)\n"):format(statement[1], statement[2], table.concat(arguments, ", "))
+    lines[i] = arguments[1]
+        and ("%s p%d(%s)\n"):format(statement[1], statement[2], table.concat(arguments, ", "))
       or TEMPLATES[statement[1]]:gsub("{(%d)}", function(index)
-        local part = statement[index + 1]
-        return type(part) == "string" and part or type(part[1]) == "string" and show(part) or write(part)
-      end) .. "\n"
+          local part = statement[index + 1]
+          return type(part) == "string" and part
+            or type(part[1]) == "string" and show(part)
+            or write(part)
+        end)
+        .. "\n"
   end
   return table.concat(lines)
 end

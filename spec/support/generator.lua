@@ -44,14 +44,17 @@ end
 function Generator:expression(readable, depth)
   local random = self.random
   if depth <= 0 or random:chance(25) then
-    return #readable > 0 and random:chance(75) and self:reference(random:pick(readable), readable, depth)
+    return #readable > 0
+        and random:chance(75)
+        and self:reference(random:pick(readable), readable, depth)
       or { "number", random:word() }
   elseif random:chance(12) then
     return { random:pick { "-", "~", "!" }, self:expression(readable, depth - 1) }
   end
-  local arrays, scalars = select_names(readable, is_array), select_names(readable, function(name)
-    return not is_array(name)
-  end)
+  local arrays, scalars =
+    select_names(readable, is_array), select_names(readable, function(name)
+      return not is_array(name)
+    end)
   if #arrays > 0 and #scalars > 0 and random:chance(8) then
     local i, array = { "name", random:pick(scalars) }, random:pick(arrays)
     local inside = { "&&", { ">=", i, { "number", 0 } }, { "<", i, { "size", array } } }
@@ -96,7 +99,12 @@ function FORMS.update(self, scope)
   local name = self.random:pick(scope.free)
   local readable = others(scope, name)
   local op = self.random:pick { "+", "+", "+", "+", "-", "-", "-", "^" }
-  return { "update", op, self:reference(name, readable, 1), self:expression(readable, self.random:int(0, 3)) }
+  return {
+    "update",
+    op,
+    self:reference(name, readable, 1),
+    self:expression(readable, self.random:int(0, 3)),
+  }
 end
 
 function FORMS.swap(self, scope)
@@ -110,7 +118,8 @@ end
 FORMS["if"] = function(self, scope, depth)
   local inner, steady = self:freeze(scope)
   local test = self:expression(steady, 2)
-  local assertion = self.random:pick { test, { "!", { "!", test } }, { "<", { "!", test }, { "number", 1 } } }
+  local assertion =
+    self.random:pick { test, { "!", { "!", test } }, { "<", { "!", test }, { "number", 1 } } }
   return { "if", test, self:block(inner, depth - 1), self:block(inner, depth - 2), assertion }
 end
 
@@ -139,7 +148,10 @@ function FORMS.from(self, scope, depth)
   local inner = { free = scope.free, fixed = joined(scope.fixed, { name }), inside = scope.inside }
   local other = joined(self:block(inner, depth - 2), { { "update", "+", n, { "number", 1 } } })
   local loop = {
-    "from", { random:pick { "==", "<=" }, n, { "number", 0 } }, self:block(inner, depth - 1), other,
+    "from",
+    { random:pick { "==", "<=" }, n, { "number", 0 } },
+    self:block(inner, depth - 1),
+    other,
     random:pick { { "==", n, rounds }, { ">=", n, rounds }, { "!", { "<", n, rounds } } },
   }
   return { "local", name, { "number", 0 }, { loop }, rounds }
@@ -197,7 +209,12 @@ function FORMS.plain(self, scope)
   local registers = select_names(scope.free, function(name)
     return name == "RA" or name == "RB"
   end)
-  return #registers == 2 and { "plain", self.random:pick { "Add RA,RB", "Swap RA,RB", "Push RA\nSwap RA,RB\nSwap RA,RB\nPop RA" } } or nil
+  return #registers == 2
+      and {
+        "plain",
+        self.random:pick { "Add RA,RB", "Swap RA,RB", "Push RA\nSwap RA,RB\nSwap RA,RB\nPop RA" },
+      }
+    or nil
 end
 
 local SIMPLE = { "update", "update", "update", "swap", "call", "call", "plain" }
@@ -216,13 +233,20 @@ generator.GLOBALS = { "g1", "g2", "g3", "g4", "k", "a1", "a2" }
 
 -- With `options.janus`, only what Janus can say too: no registers, and no elements as arguments.
 function generator.program(random, options)
-  local self = setmetatable({ random = random, options = options or {}, count = 0, procedures = {} }, Generator)
+  local self = setmetatable(
+    { random = random, options = options or {}, count = 0, procedures = {} },
+    Generator
+  )
   local janus = self.options.janus
   for i = 1, random:int(0, 3) do
     local free = { "x1", "x2", "ax" }
-    self.procedures[i] = self:block({ free = free, fixed = { "y1", "y2", not janus and "k" or nil }, inside = i }, 2)
+    self.procedures[i] =
+      self:block({ free = free, fixed = { "y1", "y2", not janus and "k" or nil }, inside = i }, 2)
   end
-  local free = joined({ "g1", "g2", "g3", "g4", "a1", "a2" }, not janus and random:chance(50) and { "RA", "RB" } or {})
+  local free = joined(
+    { "g1", "g2", "g3", "g4", "a1", "a2" },
+    not janus and random:chance(50) and { "RA", "RB" } or {}
+  )
   local scope = { free = free, fixed = { "k" } }
   return { procedures = self.procedures, main = joined(self:block(scope, 3), self:block(scope, 2)) }
 end

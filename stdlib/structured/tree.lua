@@ -66,8 +66,13 @@ function tree.same(a, b)
   if not a or not b then
     return a == b
   end
-  return a.op == b.op and a.number == b.number and a.variable == b.variable and a.cell == b.cell
-    and tree.same(a.index, b.index) and tree.same(a.left, b.left) and tree.same(a.right, b.right)
+  return a.op == b.op
+    and a.number == b.number
+    and a.variable == b.variable
+    and a.cell == b.cell
+    and tree.same(a.index, b.index)
+    and tree.same(a.left, b.left)
+    and tree.same(a.right, b.right)
 end
 
 ---@param name string
@@ -90,7 +95,11 @@ function tree.show(expression, nested)
   elseif not expression.right then
     return op .. tree.show(expression.left, true)
   end
-  local text = ("%s %s %s"):format(tree.show(expression.left, true), op, tree.show(expression.right, true))
+  local text = ("%s %s %s"):format(
+    tree.show(expression.left, true),
+    op,
+    tree.show(expression.right, true)
+  )
   return nested and "(" .. text .. ")" or text
 end
 

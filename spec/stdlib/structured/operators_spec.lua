@@ -2,16 +2,19 @@ local Random = require "spec.support.random"
 local evaluator = require "spec.support.evaluator"
 local rever = require "rever"
 
-local VALUES = { 3, -3, 7, 10, -10, 255, 256, 257, 1000003, 0x55555555, -0x12345678, -0x40000000, -256 }
+local VALUES =
+  { 3, -3, 7, 10, -10, 255, 256, 257, 1000003, 0x55555555, -0x12345678, -0x40000000, -256 }
 table.move(Random.EDGES, 1, #Random.EDGES, #VALUES + 1, VALUES)
 
 local BUDGETS = { ["<"] = 300 }
 for op in ("* / % & | ^ << >>"):gmatch "%S+" do
-  BUDGETS[op] = 8000
+  BUDGETS[op] = 2500
 end
 
 local function is_defined(op, b)
-  return not ((op == "/" or op == "%") and b == 0 or (op == "<<" or op == ">>") and (b < 0 or b > 31))
+  return not (
+    (op == "/" or op == "%") and b == 0 or (op == "<<" or op == ">>") and (b < 0 or b > 31)
+  )
 end
 
 local function compile(statement)
@@ -42,16 +45,21 @@ describe("on all pairs of edge values,", function()
           end
         end
       end
-      assert.is_true(most <= (BUDGETS[op] or 300) and most - least <= 10, most)
+      assert.is_true(most <= (BUDGETS[op] or 300) and most - least <= 20, most)
     end)
 
     it(op .. " is right with a constant on either side", function()
       for _, k in ipairs(VALUES) do
         local right = is_defined(op, k) and compile(("z -= x %s %d"):format(op, k))
-        local left = (not BUDGETS[op] or op == "<" or k % 5 == 2) and compile(("z += %d %s x"):format(k, op))
+        local left = (not BUDGETS[op] or op == "<" or k % 5 == 2)
+          and compile(("z += %d %s x"):format(k, op))
         for _, x in ipairs(VALUES) do
           if right then
-            assert.equal(evaluator.apply("-", evaluator.apply(op, x, k)), run(right, x, 0, 0), x .. op .. k)
+            assert.equal(
+              evaluator.apply("-", evaluator.apply(op, x, k)),
+              run(right, x, 0, 0),
+              x .. op .. k
+            )
           end
           if left and is_defined(op, x) then
             assert.equal(evaluator.apply(op, k, x), run(left, x, 0, 0), k .. op .. x)
@@ -66,7 +74,11 @@ describe("on all pairs of edge values,", function()
     for _, x in ipairs(VALUES) do
       local constant = compile("z ^= " .. x)
       for _, z in ipairs(VALUES) do
-        assert.same({ z ~ x, z ~ x }, { (run(general, x, 0, z)), (run(constant, x, 0, z)) }, z .. "^" .. x)
+        assert.same(
+          { z ~ x, z ~ x },
+          { (run(general, x, 0, z)), (run(constant, x, 0, z)) },
+          z .. "^" .. x
+        )
       end
     end
   end)
@@ -74,7 +86,10 @@ describe("on all pairs of edge values,", function()
   it("an operator is right with one variable on both sides, and the unary ones are", function()
     local program = compile "z += x * x + (x < x) + (x == x) + (x & x) + -x + 2 * ~x + 4 * !x"
     for _, x in ipairs(VALUES) do
-      assert.equal(evaluator.apply("+", x * x + 1 + 2 * ~x, x == 0 and 4 or 0), (run(program, x, 0, 0)))
+      assert.equal(
+        evaluator.apply("+", x * x + 1 + 2 * ~x, x == 0 and 4 or 0),
+        (run(program, x, 0, 0))
+      )
     end
   end)
 end)

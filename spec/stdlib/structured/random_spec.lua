@@ -27,7 +27,8 @@ local function check(tree, random, optimise, seed)
   for _, name in ipairs(REGISTERS) do
     inputs[name] = random:word()
   end
-  local program, context = rever.assemble(source, { optimise = optimise }), ("seed %d:\n%s"):format(seed, source)
+  local program, context =
+    rever.assemble(source, { optimise = optimise }), ("seed %d:\n%s"):format(seed, source)
   local m, finished = machine(program, inputs), machine(program, evaluator.run(tree, inputs))
   finished.IP, finished.DIP = program.halts[1], 1
   assert.same({ "halted" }, { m:run { steps = 1e9 } }, context)
@@ -44,12 +45,15 @@ end
 
 describe("random structured programs", function()
   for _, optimise in ipairs { true, false } do
-    it("compute what they mean, with no garbage, both ways; optimise = " .. tostring(optimise), function()
-      for seed = 1, optimise and SEEDS or SEEDS // 2 do
-        local random = Random.new(seed)
-        check(generator.program(random), random, optimise, seed)
+    it(
+      "compute what they mean, with no garbage, both ways; optimise = " .. tostring(optimise),
+      function()
+        for seed = 1, optimise and SEEDS or SEEDS // 2 do
+          local random = Random.new(seed)
+          check(generator.program(random), random, optimise, seed)
+        end
       end
-    end)
+    )
   end
 
   it("are undone by uncall after call", function()

@@ -3,10 +3,10 @@
 -- The user's RA, RB, RC and MP are cells like any other. They are in their registers at both ends
 -- of a unit and around plain instructions; in between they go wherever they are least in the way.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
 local Placement = require "rever.stdlib.structured.back.placement"
 local plain = require "rever.stdlib.structured.front.plain"
 local registers = require "rever.stdlib.structured.back.registers"
+local select_for = require "rever.stdlib.structured.back.select"
 local shuffle = require "rever.stdlib.structured.back.shuffle"
 
 ---@class Job what to allocate
@@ -65,7 +65,8 @@ end
 
 function Allocation:frame(visible, role)
   self:item("frame", {
-    role = role, depth = self.placement.sp + 1,
+    role = role,
+    depth = self.placement.sp + 1,
     variables = self.job.observer:variables(visible, self.job.registers),
   })
 end
@@ -81,7 +82,7 @@ function Allocation:canonical()
 end
 
 ---@type table<string, fun(self: Allocation, operation: table)>
-local RUN = {}
+local RUN = setmetatable({}, { __index = select_for })
 
 function RUN.alloc(self, operation)
   local cell = operation.cell
@@ -107,110 +108,6 @@ function RUN.free(self, operation)
   placement.known[cell], placement.at[cell] = nil, nil
   remove(self.live, cell)
   remove(self.scoped, cell)
-end
-
-function RUN.add(self, operation)
-  local placement, cell, source = self.placement, operation.cell, self:operand(operation.source)
-  if type(source) == "table" then
-    self:load { RA = cell, RB = source }
-    placement:emit(operation.sign > 0 and "Add RA,RB" or "Sub RA,RB")
-  elseif placement.known[cell] and placement.optimise then
-    placement.known[cell] = Operations.normal(placement.known[cell] + operation.sign * source)
-  else
-    self:load { RA = cell }
-    placement:emit_add(operation.sign * source)
-  end
-end
-
----Emit what adds to RA, or between two negations, so that it subtracts.
-function Allocation:signed(sign, emit)
-  if sign < 0 then
-    self.placement:emit "Neg RA"
-  end
-  emit()
-  if sign < 0 then
-    self.placement:emit "Neg RA"
-  end
-end
-
-function RUN.cadd(self, operation)
-  local placement, source, sign = self.placement, self:operand(operation.source), operation.sign
-  if type(source) == "number" then
-    source = Operations.normal(source * sign)
-    sign = placement.holds.RB == Operations.normal(-source) and placement.holds.RB ~= source and -1 or 1
-    source = Operations.normal(source * sign)
-  end
-  self:load { RA = operation.cell, RB = source, RC = operation.test }
-  self:signed(sign, function()
-    placement:emit "CAdd RA,RB"
-  end)
-end
-
-function RUN.neg(self, operation)
-  local known = self.placement.known
-  if known[operation.cell] then
-    known[operation.cell] = Operations.normal(-known[operation.cell])
-  else
-    self:load { RA = operation.cell }
-    self.placement:emit "Neg RA"
-  end
-end
-
----No instruction: the two cells trade names.
-function RUN.swap(self, operation)
-  local placement, a, b = self.placement, operation.cell, operation.source
-  for _, cell in ipairs { a, b } do
-    if placement.known[cell] then
-      self:load { RA = cell }
-    end
-  end
-  local at_a, at_b = placement:where(a), placement:where(b)
-  placement:put(at_a, b)
-  placement:put(at_b, a)
-end
-
-function RUN.exchange(self, operation)
-  local placement, pointer = self.placement, self:operand(operation.source)
-  for _, global in ipairs(operation.touches) do
-    if placement:where(global) ~= global then
-      self:load { RA = global }
-      placement:exchange(global)
-    end
-  end
-  self:load { RA = operation.cell, MP = type(pointer) == "table" and pointer or nil }
-  if type(pointer) == "number" then
-    placement:point(pointer)
-  end
-  placement:emit "Swap RA,[MP]"
-end
-
----There is no `Add RA,SP`, so SP visits RB.
-function RUN.address(self, operation)
-  local placement = self.placement
-  self:load { RA = operation.cell }
-  for _, mnemonic in ipairs { "Swap RA,RB", "Swap RA,SP", "Swap RA,RB" } do
-    placement:emit(mnemonic)
-  end
-  placement:emit(operation.sign > 0 and "Add RA,RB" or "Sub RA,RB")
-  for _, mnemonic in ipairs { "Swap RA,RB", "Swap RA,SP", "Swap RA,RB" } do
-    placement:emit(mnemonic)
-  end
-  placement:emit_add(operation.sign * (placement.sp - operation.source.home))
-end
-
-function RUN.clear(self, operation)
-  self:load { RA = operation.cell }
-  self.placement:emit "Clear RA"
-end
-
-function RUN.apply(self, operation)
-  local placement, routine = self.placement, operation.routine
-  self:load { RA = operation.cell, RB = self:operand(operation.source), RC = self:operand(operation.test) }
-  placement:move_sp(placement:top())
-  placement.deepest = math.max(placement.deepest, placement.sp + 1 + self.job.depth_of(routine))
-  self:signed(routine.is_own_inverse and 1 or operation.sign, function()
-    self:item("call", { callee = routine })
-  end)
 end
 
 ---A procedure keeps every register, and finds the globals at home. Named cells wait in memory,
@@ -255,16 +152,28 @@ function RUN.half(self, operation)
     self.live, self.scoped = first.live, first.scoped
   elseif reached then
     -- A loop is best entered as its body leaves things. Its top may be behind a hop.
-    local preferred = self.preferred[self.index] or not operation.conditional and self.preferred[self.index + 1]
+    local preferred = self.preferred[self.index]
+      or not operation.conditional and self.preferred[self.index + 1]
     shuffle.to(placement, preferred or placement:snapshot())
   end
   local jump = first and first.jump or {}
   jump[operation.role] = operation.conditional
-  self:item("half", { jump = jump, role = operation.role, closes_loop = first and first.loops, opens_loop = not first and operation.role == "land" })
-  self.open[operation.pair] = not first and {
-    jump = jump, snapshot = placement:snapshot(), index = self.index, loops = operation.role == "land",
-    live = table.move(self.live, 1, #self.live, 1, {}), scoped = table.move(self.scoped, 1, #self.scoped, 1, {}),
-  } or nil
+  self:item("half", {
+    jump = jump,
+    role = operation.role,
+    closes_loop = first and first.loops,
+    opens_loop = not first and operation.role == "land",
+  })
+  self.open[operation.pair] = not first
+      and {
+        jump = jump,
+        snapshot = placement:snapshot(),
+        index = self.index,
+        loops = operation.role == "land",
+        live = table.move(self.live, 1, #self.live, 1, {}),
+        scoped = table.move(self.scoped, 1, #self.scoped, 1, {}),
+      }
+    or nil
 end
 
 ---What plain code pushes is a cell too, so that the frame keeps clear of it.
@@ -296,9 +205,12 @@ function RUN.frame(self, operation)
   local placement = self.placement
   if not placement.optimise and operation.role or #placement:disturbed() > MOST_DISTURBED then
     self:materialise()
-    shuffle.to(placement, shuffle.plan(placement, self.live, function() end, function()
-      return true
-    end))
+    shuffle.to(
+      placement,
+      shuffle.plan(placement, self.live, function() end, function()
+        return true
+      end)
+    )
   end
   self:frame(operation.visible, operation.role)
 end
@@ -309,7 +221,11 @@ end
 local function next_use_in(operations, allocation)
   local uses, cursors = {}, {}
   for index, operation in ipairs(operations) do
-    for _, field in ipairs(operation.op ~= "alloc" and operation.op ~= "free" and { "cell", "source", "test" } or {}) do
+    for _, field in
+      ipairs(
+        operation.op ~= "alloc" and operation.op ~= "free" and { "cell", "source", "test" } or {}
+      )
+    do
       local cell = operation[field]
       if type(cell) == "table" then
         uses[cell] = uses[cell] or {}
@@ -334,10 +250,18 @@ end
 local function run(job, preferred, pushed)
   local placement = Placement.new(job.optimise)
   local self = setmetatable({
-    job = job, placement = placement, live = {}, scoped = {}, open = {}, preferred = preferred, found = {},
-    pushed = pushed, index = 0,
+    job = job,
+    placement = placement,
+    live = {},
+    scoped = {},
+    open = {},
+    preferred = preferred,
+    found = {},
+    pushed = pushed,
+    index = 0,
   }, Allocation)
-  self.next_use, job.observer.placement, placement.place = next_use_in(job.operations, self), placement, job.place
+  self.next_use, job.observer.placement, placement.place =
+    next_use_in(job.operations, self), placement, job.place
   for i, cell in ipairs(job.registers) do
     cell.register, self.live[i] = NAMES[i], cell
     placement:put(NAMES[i], cell)
@@ -351,7 +275,10 @@ local function run(job, preferred, pushed)
     RUN[operation.op](self, operation)
   end
   self:canonical()
-  self.ends = { variables = job.visible and job.observer:variables(job.visible, {}) or {}, slot = placement.sp }
+  self.ends = {
+    variables = job.visible and job.observer:variables(job.visible, {}) or {},
+    slot = placement.sp,
+  }
   return self
 end
 

@@ -31,7 +31,8 @@ local function label_of(callee)
   if not callee.procedure then
     return callee.name .. "@@routine"
   end
-  return callee.procedure.name .. (callee.inverse and "@@uncalled" or callee.clashes and "@@proc" or "")
+  return callee.procedure.name
+    .. (callee.inverse and "@@uncalled" or callee.clashes and "@@proc" or "")
 end
 
 ---@param callee Unit|Routine
@@ -56,10 +57,12 @@ end
 function LAY.half(self, entry)
   local jump = entry.jump
   self:set_stride(2)
-  jump.pair = jump.pair or self.asm:pair {
-    conditional = jump.depart and jump.land or jump.depart and "depart" or jump.land and "land",
-    stride = 2, check = false,
-  }
+  jump.pair = jump.pair
+    or self.asm:pair {
+      conditional = jump.depart and jump.land or jump.depart and "depart" or jump.land and "land",
+      stride = 2,
+      check = false,
+    }
   jump.pair[entry.role](jump.pair)
 end
 
@@ -73,7 +76,7 @@ function LAY.plain(self, entry)
   if statement.raw then
     self:set_stride(1)
   end
-  if self.stride == 1 or item.kind == "label" or item.kind == "probe" then
+  if self.stride == 1 or statement.passive or item.kind == "probe" then
     self.asm:emit(item)
   elseif item.kind == "immediate" then
     self.asm:emit(self.asm:describe(item.opcode).mnemonic)
@@ -91,8 +94,14 @@ end
 
 function LAY.frame(self, entry)
   local unit = self.unit
+  if entry.role == "call" then
+    self:set_stride(2)
+  end
   self.asm:frame {
-    role = entry.role, variables = entry.variables, depth = entry.depth, uncalled = unit.inverse,
+    role = entry.role,
+    variables = entry.variables,
+    depth = entry.depth,
+    uncalled = unit.inverse,
     procedure = unit.procedure and tree.display(unit.procedure.name),
     entry = unit.procedure and label_of(unit),
   }
@@ -120,7 +129,10 @@ function Linker:use(routine)
     routine.code, routine.depth = allocate {
       operations = optimise and peephole(routine.operations) or routine.operations,
       registers = { routine.cells[1], routine.cells[2], routine.cells[3], {} },
-      parameters = {}, observer = {}, optimise = optimise, place = self.place,
+      parameters = {},
+      observer = {},
+      optimise = optimise,
+      place = self.place,
     }
     table.insert(self.routines, routine)
   end
@@ -137,8 +149,14 @@ end
 function Linker:boundary(place, direction, variables, slot, depth)
   local sp = self.asm.registers.SP
   local options = {
-    assert = (sp + (slot + 1 - depth)):ge(self.finish), direction = direction,
-    text = { "the stack has run into the program's data: SP is ", sp, ", and the data ends at ", self.finish },
+    assert = (sp + (slot + 1 - depth)):ge(self.finish),
+    direction = direction,
+    text = {
+      "the stack has run into the program's data: SP is ",
+      sp,
+      ", and the data ends at ",
+      self.finish,
+    },
   }
   return {
     { kind = "frame", place = place, variables = variables, depth = slot + 1 },
@@ -150,9 +168,13 @@ end
 function Linker:lay_unit(unit)
   local asm, procedure = self.asm, unit.procedure and self:procedure(unit)
   local code, depth, ends = allocate {
-    operations = unit.operations, registers = self.registers, observer = self.observer,
+    operations = unit.operations,
+    registers = self.registers,
+    observer = self.observer,
     parameters = procedure and storage.parameters(unit.procedure) or {},
-    optimise = asm.options.optimise, place = unit.place, visible = unit.visible,
+    optimise = asm.options.optimise,
+    place = unit.place,
+    visible = unit.visible,
     depth_of = function(routine)
       return self:use(routine)
     end,
@@ -184,8 +206,12 @@ end
 return function(asm, program)
   local data = asm:label "data"
   local self = setmetatable({
-    asm = asm, observer = Observer.new(asm, data), finish = asm:label "stack_limit", routines = {},
-    place = asm:place(), registers = {},
+    asm = asm,
+    observer = Observer.new(asm, data),
+    finish = asm:label "stack_limit",
+    routines = {},
+    place = asm:place(),
+    registers = {},
   }, Linker)
   for i, name in ipairs { "RA", "RB", "RC" } do
     self.registers[i] = storage.cell(program.registers[name])

@@ -47,7 +47,9 @@ function Observer:operand(operand)
   if type(location) == "string" then
     return self.asm.registers[location]
   end
-  return (type(location) == "number" and self:slot_address(location) or self:constant(location.address)):load()
+  return (type(location) == "number" and self:slot_address(location) or self:constant(
+    location.address
+  )):load()
 end
 
 ---@param operand Value|integer
@@ -96,8 +98,15 @@ local OPERATORS = {
   ["~"] = function(a) return ~a end,
 }
 local METHODS = {
-  ["=="] = "eq", ["!="] = "ne", ["<"] = "lt", ["<="] = "le", [">"] = "gt", [">="] = "ge",
-  ["&&"] = "and_", ["||"] = "or_", ["!"] = "not_",
+  ["=="] = "eq",
+  ["!="] = "ne",
+  ["<"] = "lt",
+  ["<="] = "le",
+  [">"] = "gt",
+  [">="] = "ge",
+  ["&&"] = "and_",
+  ["||"] = "or_",
+  ["!"] = "not_",
 }
 
 ---@param expression Expression
@@ -137,7 +146,8 @@ function Observer:probe(operation)
     text[i] = self:part(part)
   end
   return {
-    text = text, direction = operation.direction,
+    text = text,
+    direction = operation.direction,
     assert = operation.assert and self:value(operation.assert),
     when = operation.when and self:value(operation.when),
   }
@@ -151,16 +161,20 @@ function Observer:variables(visible, registers)
   while visible do
     local variable = visible.variable
     table.insert(variables, 1, {
-      name = tree.display(variable.name), role = variable.kind, value = self:part(tree.variable(variable)),
+      name = tree.display(variable.name),
+      role = variable.kind,
+      value = self:part(tree.variable(variable)),
     })
     visible = visible.outer
   end
   for _, global in ipairs(self.placement:disturbed()) do
-    variables[#variables + 1] = { name = global.name, role = "global", value = self:operand(global) }
+    variables[#variables + 1] =
+      { name = global.name, role = "global", value = self:operand(global) }
   end
   for _, cell in ipairs(registers) do
     variables[#variables + 1] = self.placement:where(cell) ~= cell.register
-      and { name = cell.register, role = "register", value = self:operand(cell) } or nil
+        and { name = cell.register, role = "register", value = self:operand(cell) }
+      or nil
   end
   return variables
 end

@@ -27,7 +27,12 @@ local Placement = {}
 Placement.__index = Placement
 
 local SWAPS = { RB = "Swap RA,RB", RC = "Swap RA,RC", MP = "Swap RA,MP", SP = "Swap RA,SP" }
-local UNDOES = { ["Push RA"] = "Pop RA", ["Pop RA"] = "Push RA", ["Neg RA"] = "Neg RA", ["Swap RA,[MP]"] = "Swap RA,[MP]" }
+local UNDOES = {
+  ["Push RA"] = "Pop RA",
+  ["Pop RA"] = "Push RA",
+  ["Neg RA"] = "Neg RA",
+  ["Swap RA,[MP]"] = "Swap RA,[MP]",
+}
 for _, mnemonic in pairs(SWAPS) do
   UNDOES[mnemonic] = mnemonic
 end
@@ -35,7 +40,10 @@ end
 ---@param optimise boolean
 ---@return Placement
 function Placement.new(optimise)
-  return setmetatable({ holds = {}, at = {}, known = {}, sp = 0, deepest = 0, code = {}, optimise = optimise }, Placement)
+  return setmetatable(
+    { holds = {}, at = {}, known = {}, sp = 0, deepest = 0, code = {}, optimise = optimise },
+    Placement
+  )
 end
 
 ---@param location Location
@@ -159,7 +167,8 @@ function Placement:exchange(location)
       local push = location >= self.sp
       self:move_sp(push and location or location + 1)
       self:emit(push and "Push RA" or "Pop RA")
-      self.sp, self.deepest = push and location + 1 or location, math.max(self.deepest, location + 1)
+      self.sp, self.deepest =
+        push and location + 1 or location, math.max(self.deepest, location + 1)
     end
   end
   local held, fetched = self.holds.RA, self:content(location)

@@ -24,7 +24,9 @@ local function offer(placement, wants, next_use, preferred)
   for _, register in ipairs(CANDIDATES) do
     local content = placement.holds[register]
     if register == "RA" or content ~= wants[register] then
-      local use = type(content) == "table" and next_use(content) or register == preferred and 3e18 or 2e18
+      local use = type(content) == "table" and next_use(content)
+        or register == preferred and 3e18
+        or 2e18
       if not latest or use > latest then
         best, latest = register, use
       end
@@ -51,7 +53,9 @@ local function fetch(placement, operand, wants, next_use, register)
   end
   local held = placement.holds.RA
   if type(held) == "table" then
-    local at_hand = held.address and placement.holds.MP == held.address and placement.holds[held] == 0
+    local at_hand = held.address
+      and placement.holds.MP == held.address
+      and placement.holds[held] == 0
     placement:exchange(at_hand and held or placement:free_slot())
   end
   placement:set(constant)
@@ -70,8 +74,10 @@ local function next_register(placement, wants)
     local wanted = wants[register]
     if wanted and placement.holds[register] ~= wanted then
       local location = type(wanted) == "table" and placement:where(wanted)
-      local cost = location == "RA" and 0 or not location and type(placement.holds.RA) == "number" and 1
-        or type(location) == "string" and 2 or 3
+      local cost = location == "RA" and 0
+        or not location and type(placement.holds.RA) == "number" and 1
+        or type(location) == "string" and 2
+        or 3
       if not least or cost < least then
         best, least = register, cost
       end

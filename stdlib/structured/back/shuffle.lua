@@ -37,7 +37,8 @@ local function settle_globals(placement, target)
     for _, word in ipairs(words) do
       local wanted = target.holds[word] or word
       local cost = placement:content(word) ~= wanted
-        and distance(placement, word) + (wanted == 0 and 1 or 2 * distance(placement, placement:where(wanted)))
+        and distance(placement, word)
+          + (wanted == 0 and 1 or 2 * distance(placement, placement:where(wanted)))
       if cost and (not least or cost < least) then
         best, least = word, cost
       end
@@ -59,12 +60,19 @@ end
 local function next_misplaced(placement, destination)
   local best, least
   for location, content in pairs(placement.holds) do
-    if type(content) == "table" and location ~= "RA" and destination[content] ~= location
-      and type(location) ~= "table" then
+    if
+      type(content) == "table"
+      and location ~= "RA"
+      and destination[content] ~= location
+      and type(location) ~= "table"
+    then
       -- RA's own cell comes last. The fraction makes the choice the same in every run.
-      local order = type(location) == "number" and 1 / (2 + math.abs(2 * (location - placement.sp) + 0.5))
+      local order = type(location) == "number"
+          and 1 / (2 + math.abs(2 * (location - placement.sp) + 0.5))
         or location:byte(2) / 256
-      local cost = (destination[content] == "RA" and 100 or 0) + distance(placement, location) - order
+      local cost = (destination[content] == "RA" and 100 or 0)
+        + distance(placement, location)
+        - order
       if not least or cost < least then
         best, least = location, cost
       end
@@ -126,8 +134,12 @@ function shuffle.plan(placement, cells, required, may_stay)
     end
   end
   for _, cell in ipairs(homeless) do
-    local location = cell.register and not holds[cell.register] and cell.register ~= "MP" and cell.register
-      or cell.home and not holds[cell.home] and cell.home or 0
+    local location = cell.register
+        and not holds[cell.register]
+        and cell.register ~= "MP"
+        and cell.register
+      or cell.home and not holds[cell.home] and cell.home
+      or 0
     while holds[location] do
       location = location + 1
     end

@@ -41,7 +41,8 @@ local function bind_parameters(call)
   local learnt = false
   for i, parameter in ipairs(call.unit.procedure.parameters) do
     local argument = call.arguments[i]
-    local global = argument.variable.kind == "global" and argument.variable or argument.variable.binding
+    local global = argument.variable.kind == "global" and argument.variable
+      or argument.variable.binding
     if argument.index or argument.variable.kind == "local" then
       global = false
     end
@@ -56,7 +57,9 @@ local function trace_aliases(call)
   local learnt, parameters = false, call.unit.procedure.parameters
   for i, parameter in ipairs(parameters) do
     local variable = call.arguments[i].variable
-    for global in pairs(variable.globals or variable.kind == "global" and { [variable] = true } or {}) do
+    for global in
+      pairs(variable.globals or variable.kind == "global" and { [variable] = true } or {})
+    do
       learnt = include(parameter.globals, global) or learnt
     end
     for j, other in ipairs(parameters) do

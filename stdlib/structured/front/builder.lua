@@ -4,7 +4,9 @@ local statements = require "rever.stdlib.structured.front.statements"
 local tree = require "rever.stdlib.structured.tree"
 
 local RESERVED = {}
-for keyword in ("if else fi from loop until for end local delocal with do while reverse"):gmatch "%S+" do
+for keyword in
+  ("if else fi from loop until for end local delocal with do while reverse"):gmatch "%S+"
+do
   RESERVED[keyword] = true
 end
 
@@ -86,13 +88,18 @@ return function(asm)
 
   function methods.proc(name, parameters, body)
     local list, names = {}, {}
-    for i, parameter in ipairs(type(parameters) == "table" and parameters or asm:error "parameters go in a list") do
+    for i, parameter in
+      ipairs(type(parameters) == "table" and parameters or asm:error "parameters go in a list")
+    do
       local bare = tostring(parameter):match "^(.-)%s*%[%]$"
       list[i] = { name = declared(bare or parameter), array = bare ~= nil }
       names[i] = expr(list[i].name)
     end
     local text, node = declared(name)
-    add("proc", { name = text, source = node, parameters = list, body = code(body, table.unpack(names)) })
+    add(
+      "proc",
+      { name = text, source = node, parameters = list, body = code(body, table.unpack(names)) }
+    )
   end
 
   for method, op in pairs { add = "+", sub = "-", xor = "^" } do
@@ -112,15 +119,20 @@ return function(asm)
   function methods.if_(test, body, other, assertion)
     body, other = code(body), other and code(other)
     add("if", {
-      entry = ending("if", test), exit = ending("fi", assertion or test, other or body),
-      body = body, other = other,
+      entry = ending("if", test),
+      exit = ending("fi", assertion or test, other or body),
+      body = body,
+      other = other,
     })
   end
 
   function methods.from(entry, body, other, exit)
     body, other = body and code(body) or code(function() end), other and code(other)
     add("from", {
-      entry = ending("from", entry), exit = ending("until", exit, other or body), body = body, other = other,
+      entry = ending("from", entry),
+      exit = ending("until", exit, other or body),
+      body = body,
+      other = other,
     })
   end
 
@@ -128,7 +140,10 @@ return function(asm)
     name = declared(name)
     body = code(body, expr(name))
     add("local", {
-      name = name, entry = ending("local", first), exit = ending("delocal", last or first, body), body = body,
+      name = name,
+      entry = ending("local", first),
+      exit = ending("delocal", last or first, body),
+      body = body,
     })
   end
 
@@ -139,7 +154,11 @@ return function(asm)
     name = declared(name)
     body = code(body, expr(name))
     add("for", {
-      name = name, first = expr(first), last = expr(last), step = expr(step or 1), body = body,
+      name = name,
+      first = expr(first),
+      last = expr(last),
+      step = expr(step or 1),
+      body = body,
       ending = body.ending and body.ending.place,
     })
   end

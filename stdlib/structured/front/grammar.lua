@@ -23,7 +23,8 @@ return function(asm, build)
   end
 
   local function enclosed(open, element, close)
-    return keyword(open) * (keyword(close) + list(element) * expect(keyword(close), "',' or '" .. close .. "'"))
+    return keyword(open)
+      * (keyword(close) + list(element) * expect(keyword(close), "',' or '" .. close .. "'"))
   end
 
   ---A statement whose captures are the arguments of a method of the builder.
@@ -45,27 +46,32 @@ return function(asm, build)
 
   local size = keyword "[" * (keyword "]" * Cc "open" + expression * sign "]")
   local initial = keyword "=" * (Ct(enclosed("{", expression, "}")) + expression)
-  asm:syntax(keyword "var" * list(Ct(name * (size + Cc(false)) * initial ^ -1)) * done, function(_, ...)
-    for _, declaration in ipairs { ... } do
-      local declared, length, content = table.unpack(declaration, 1, 3)
-      local is_list = content and getmetatable(content) ~= "value"
-      if length and content and not is_list or length == "open" and not content then
-        asm:report(("array '%s' takes its values in braces, as in {1, 2}"):format(declared))
-      elseif is_list and not length then
-        asm:report(("an array is declared with brackets: %s[] = {...}"):format(declared))
-      end
-      if length or is_list then
-        local values = is_list and content or {}
-        build:array(declared, length ~= "open" and length or #values, values)
-      else
-        build:var(declared, content)
+  asm:syntax(
+    keyword "var" * list(Ct(name * (size + Cc(false)) * initial ^ -1)) * done,
+    function(_, ...)
+      for _, declaration in ipairs { ... } do
+        local declared, length, content = table.unpack(declaration, 1, 3)
+        local is_list = content and getmetatable(content) ~= "value"
+        if length and content and not is_list or length == "open" and not content then
+          asm:report(("array '%s' takes its values in braces, as in {1, 2}"):format(declared))
+        elseif is_list and not length then
+          asm:report(("an array is declared with brackets: %s[] = {...}"):format(declared))
+        end
+        if length or is_list then
+          local values = is_list and content or {}
+          build:array(declared, length ~= "open" and length or #values, values)
+        else
+          build:var(declared, content)
+        end
       end
     end
-  end)
+  )
 
-  local parameter = p.space * C(name / 0 * (keyword "[" * sign "]") ^ -1) / function(text)
-    return (text:gsub("%s", ""))
-  end
+  local parameter = p.space
+    * C(name / 0 * (keyword "[" * sign "]") ^ -1)
+    / function(text)
+      return (text:gsub("%s", ""))
+    end
   ended_block(keyword "proc" * name * Ct(enclosed("(", parameter, ")") ^ -1), function(args, body)
     build:proc(args[1], args[2], body)
   end)
@@ -76,27 +82,48 @@ return function(asm, build)
   end
 
   local optional_value = line_end + expression * done
-  block(keyword "if" * expression, keyword "fi" * optional_value, "fi", function(args, body, other, ending)
-    build:if_(args[1], body, other, ending[1])
-  end, "else")
+  block(
+    keyword "if" * expression,
+    keyword "fi" * optional_value,
+    "fi",
+    function(args, body, other, ending)
+      build:if_(args[1], body, other, ending[1])
+    end,
+    "else"
+  )
 
-  block(keyword "from" * expression, keyword "until" * expression * done, "until",
+  block(
+    keyword "from" * expression,
+    keyword "until" * expression * done,
+    "until",
     function(args, body, other, ending)
       build:from(args[1], body, other, ending[1])
-    end, "loop")
+    end,
+    "loop"
+  )
 
   local binding = name * sign "=" * expression
-  block(keyword "local" * binding, keyword "delocal" * binding * done, "delocal", function(args, body, _, ending)
-    if ending[1] ~= args[1] then
-      asm:report(("the innermost local here is '%s'"):format(args[1]:gsub("@@%d+", "")), ending.place)
+  block(
+    keyword "local" * binding,
+    keyword "delocal" * binding * done,
+    "delocal",
+    function(args, body, _, ending)
+      if ending[1] ~= args[1] then
+        asm:report(
+          ("the innermost local here is '%s'"):format(args[1]:gsub("@@%d+", "")),
+          ending.place
+        )
+      end
+      build:local_(args[1], args[2], body, ending[2])
     end
-    build:local_(args[1], args[2], body, ending[2])
-  end)
+  )
 
-  ended_block(keyword "for" * binding * sign "," * expression * (keyword "," * expression) ^ -1,
+  ended_block(
+    keyword "for" * binding * sign "," * expression * (keyword "," * expression) ^ -1,
     function(args, body)
       build:for_(args[1], args[2], args[3], args[4], body)
-    end)
+    end
+  )
   asm:binding((keyword "for" + keyword "local") * p.name)
 
   ended_block(keyword "while" * expression, function(args, body)
@@ -121,12 +148,16 @@ return function(asm, build)
   statement(keyword "assert" * expression * (keyword "," * parts) ^ -1, "assert")
 
   -- Last, so that they are tried first, and `write += 1` updates a variable.
-  local METHODS = { ["+="] = "add", ["-="] = "sub", ["^="] = "xor", ["<=>"] = "swap", [":="] = "assign" }
+  local METHODS =
+    { ["+="] = "add", ["-="] = "sub", ["^="] = "xor", ["<=>"] = "swap", [":="] = "assign" }
   local operator = p.space * C(P "<=>" + (S "-+^:*/%&|" + "") * "=")
   asm:syntax(p.expression * operator * expression * done, function(_, target, spelt, operand)
     if not METHODS[spelt] then
-      asm:error(("'%s' cannot be undone; there are +=, -=, ^= and <=>, and := at the cost of the history tape")
-        :format(spelt))
+      asm:error(
+        ("'%s' cannot be undone; there are +=, -=, ^= and <=>, and := with the history tape"):format(
+          spelt
+        )
+      )
     end
     build[METHODS[spelt]](build, target, operand)
   end)

@@ -10,7 +10,8 @@ local STRIDE_WORK = "hand-written work on DIP or immediates goes between .raw an
 ---@param item table
 ---@return integer pushed words
 function plain.pushes(item)
-  return item.kind == "instruction" and (item.opcode == PUSH and 1 or item.opcode == POP and -1) or 0
+  return item.kind == "instruction" and (item.opcode == PUSH and 1 or item.opcode == POP and -1)
+    or 0
 end
 
 ---@param scope StructuredScope
@@ -27,15 +28,35 @@ function plain.statement(scope, item, place, raw)
     return { form = "plain", item = item, place = place, raw = true }
   elseif instruction and (instruction.control or instruction.immediate) then
     local short = not instruction.control and instruction.mnemonic:gsub("%[IP%+1%]", "#5")
-    return scope:fail(place, nil, "the assembler owns DIP here: %s%s", STRIDE_WORK,
-      short and (", or write '%s'"):format(short) or "")
-  elseif kind == "word" or kind == "zero" or kind == "org" or kind == "enter" or kind == "leave" then
-    return scope:fail(place, nil, "%s cannot stand among statements; it belongs at the top level, or in .raw",
-      (kind == "enter" or kind == "leave") and "a procedure" or "data")
+    return scope:fail(
+      place,
+      nil,
+      "the assembler owns DIP here: %s%s",
+      STRIDE_WORK,
+      short and (", or write '%s'"):format(short) or ""
+    )
+  elseif
+    kind == "word"
+    or kind == "zero"
+    or kind == "org"
+    or kind == "enter"
+    or kind == "leave"
+  then
+    return scope:fail(
+      place,
+      nil,
+      "%s cannot stand among statements; it belongs at the top level, or in .raw",
+      (kind == "enter" or kind == "leave") and "a procedure" or "data"
+    )
   end
-  local passive = kind == "label" or kind == "probe" and item.constant
-  return { form = "plain", item = item, place = place, passive = passive,
-    raw = not (instruction or kind == "immediate" or kind == "probe" or passive) }
+  local passive = kind == "label" or kind == "constant" or kind == "probe" and item.constant
+  return {
+    form = "plain",
+    item = item,
+    place = place,
+    passive = passive,
+    raw = not (instruction or kind == "immediate" or kind == "probe" or passive),
+  }
 end
 
 local DATA = { word = true, zero = true }

@@ -55,8 +55,10 @@ end
 ---@param name string
 ---@return StructuredVariable?
 function Scope:find(name)
-  return self.variables[name] or self.parent and self.parent:find(name)
-    or not self.parent and self.program.registers[name:upper()] or nil
+  return self.variables[name]
+    or self.parent and self.parent:find(name)
+    or not self.parent and self.program.registers[name:upper()]
+    or nil
 end
 
 ---@param node Value a name
@@ -70,8 +72,13 @@ function Scope:unknown(node, place)
     scope = scope.parent
   end
   local nearest = self.asm:nearest(tree.display(node.name), names)
-  self:fail(place, node, "unknown name '%s'%s", node.name,
-    nearest and ("; did you mean '%s'?"):format(nearest) or "")
+  self:fail(
+    place,
+    node,
+    "unknown name '%s'%s",
+    node.name,
+    nearest and ("; did you mean '%s'?"):format(nearest) or ""
+  )
 end
 
 ---@param node Value
@@ -134,9 +141,20 @@ function Scope:expression(node, place)
     local array = self:array(node.arguments[1], place)
     result = array and { op = "size", variable = array }
   elseif op == "[]" or op == "$" then
-    self:fail(place, node, "structured code reaches memory through variables, and has no '%s'", node)
-  elseif node.right and word.is_binary(op) or not node.right and (op == "-" or op == "~" or op == "!") then
-    result = tree.apply(op, self:expression(node.left, place), node.right and self:expression(node.right, place))
+    self:fail(
+      place,
+      node,
+      "structured code reaches memory through variables, and has no '%s'",
+      node
+    )
+  elseif
+    node.right and word.is_binary(op) or not node.right and (op == "-" or op == "~" or op == "!")
+  then
+    result = tree.apply(
+      op,
+      self:expression(node.left, place),
+      node.right and self:expression(node.right, place)
+    )
   else
     result = self:evaluated(node, place)
   end
@@ -151,8 +169,12 @@ end
 function Scope:target(node, place)
   local target = self:expression(node, place)
   if target.op ~= "variable" and target.op ~= "element" and not target.wrong then
-    self:fail(place, node, "'%s' cannot be changed: a target is a variable, an element, RA, RB or RC",
-      tostring(node):match "^%((.*)%)$" or node)
+    self:fail(
+      place,
+      node,
+      "'%s' cannot be changed: a target is a variable, an element, RA, RB or RC",
+      tostring(node):match "^%((.*)%)$" or node
+    )
   end
   return target
 end

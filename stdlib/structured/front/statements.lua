@@ -37,7 +37,10 @@ INVERSES.print, INVERSES.assert = INVERSES.swap, INVERSES.swap
 for _, form in ipairs { "if", "from", "local" } do
   INVERSES[form] = function(item)
     return {
-      entry = item.exit, exit = item.entry, body = item.body:inverse(), other = inverse_of(item.other),
+      entry = item.exit,
+      exit = item.entry,
+      body = item.body:inverse(),
+      other = inverse_of(item.other),
     }
   end
 end

@@ -7,8 +7,12 @@ local word = require "rever.stdlib.structured.word"
 local arithmetic = {}
 
 local GENERAL = {
-  ["*"] = "multiply", ["/"] = "divide", ["%"] = "remainder", ["&"] = "conjoin",
-  ["<<"] = "shift_left", [">>"] = "shift_right",
+  ["*"] = "multiply",
+  ["/"] = "divide",
+  ["%"] = "remainder",
+  ["&"] = "conjoin",
+  ["<<"] = "shift_left",
+  [">>"] = "shift_right",
 }
 local COMMUTATIVE = { ["*"] = true, ["&"] = true, ["|"] = true, ["^"] = true }
 
@@ -30,8 +34,12 @@ local LARGEST_INLINE_FACTOR = 256
 local function apply(sum, kind, a, b, sign)
   local constant = kind:find "_by$" and b or nil
   sum.out:put {
-    op = "apply", routine = routines.get(sum.cache, kind, constant), cell = sum.cell, source = a,
-    test = not constant and b or nil, sign = sum.sign * (sign or 1),
+    op = "apply",
+    routine = routines.get(sum.cache, kind, constant),
+    cell = sum.cell,
+    source = a,
+    test = not constant and b or nil,
+    sign = sum.sign * (sign or 1),
   }
 end
 
@@ -65,15 +73,16 @@ local function with_constant(sum, op, a, k)
   local shifts = (op == "<<" or op == ">>") and k >= 0 and k < 32
   if op == "*" or op == "<<" and shifts then
     multiply_by(sum, a, op == "*" and k or word.wrap(1 << k))
-  elseif op == ">>" and shifts or op == "/" and k > 0 then
-    local divisor = op == "/" and k or 1 << k
-    if divisor == 1 then
-      multiply_by(sum, a, 1)
-    else
-      apply(sum, "divide_by", a, divisor)
-    end
-  elseif op == "%" and k > 0 then
-    apply(sum, "remainder_by", a, k)
+  elseif op == ">>" and k == 0 then
+    multiply_by(sum, a, 1)
+  elseif op == ">>" and shifts then
+    apply(sum, "shift_right_by", a, k)
+  elseif op == "/" and word.log2(k) then
+    return with_constant(sum, ">>", a, word.log2(k))
+  elseif op == "%" and word.log2(k) then
+    conjoin(sum, a, k - 1, 1)
+  elseif (op == "/" or op == "%") and k > 0 then
+    apply(sum, op == "/" and "divide_by" or "remainder_by", a, k)
   else
     return false
   end
@@ -94,7 +103,14 @@ function arithmetic.add(sum, op, a, b)
     conjoin(sum, a, b, op == "|" and -1 or -2)
   elseif op == "&" then
     conjoin(sum, a, b, 1)
-  elseif not (sum.optimise and type(a) == "table" and type(b) == "number" and with_constant(sum, op, a, b)) then
+  elseif
+    not (
+      sum.optimise
+      and type(a) == "table"
+      and type(b) == "number"
+      and with_constant(sum, op, a, b)
+    )
+  then
     apply(sum, GENERAL[op], a, b)
   end
 end
@@ -109,7 +125,12 @@ function arithmetic.flip(sum, operand)
   elseif constant and operand == -1 then
     sum.out:complement(sum.cell)
   else
-    apply(sum, constant and "flip_by" or "flip", not constant and operand or nil, constant and operand or nil)
+    apply(
+      sum,
+      constant and "flip_by" or "flip",
+      not constant and operand or nil,
+      constant and operand or nil
+    )
   end
 end
 

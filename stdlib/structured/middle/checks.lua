@@ -82,14 +82,26 @@ function Checks:defined(...)
     local op, right = part.op, part.right
     if op == "element" then
       local size = { op = "size", variable = part.variable }
-      self:require(within(part.index, size),
-        { "index ", part.index, " is out of range in " .. tree.show(part) .. ": the size is ", size },
-        { part.index.op ~= "variable" and part.index or nil }, when)
+      self:require(within(part.index, size), {
+        "index ",
+        part.index,
+        " is out of range in " .. tree.show(part) .. ": the size is ",
+        size,
+      }, { part.index.op ~= "variable" and part.index or nil }, when)
     elseif op == "/" or op == "%" then
-      self:require(apply("!=", right, 0), { "division by zero in " .. tree.show(part) }, { part }, when)
+      self:require(
+        apply("!=", right, 0),
+        { "division by zero in " .. tree.show(part) },
+        { part },
+        when
+      )
     elseif op == "<<" or op == ">>" then
-      self:require(within(right, 32),
-        { "the shift count ", right, " is outside 0 to 31 in " .. tree.show(part) }, { part }, when)
+      self:require(
+        within(right, 32),
+        { "the shift count ", right, " is outside 0 to 31 in " .. tree.show(part) },
+        { part },
+        when
+      )
     end
   end
   for _, expression in ipairs { ... } do
@@ -106,11 +118,17 @@ function Checks:distinct(target, expression)
   each_reached(expression or {}, function(part, when)
     if (part.op == "variable" or part.op == "element") and alias.references(target, part) then
       local a, b = apply("address", target), apply("address", part)
-      if target.index and part.index and alias.actual(target.variable) == alias.actual(part.variable) then
+      if
+        target.index
+        and part.index
+        and alias.actual(target.variable) == alias.actual(part.variable)
+      then
         a, b = target.index, part.index
       end
-      local text = ("%s and %s are the same word, so this could not be undone")
-        :format(tree.show(target), tree.show(part))
+      local text = ("%s and %s are the same word, so this could not be undone"):format(
+        tree.show(target),
+        tree.show(part)
+      )
       self:require(apply("!=", a, b), { text }, { target.index or {}, part.index or {} }, when)
     end
   end)
@@ -125,8 +143,17 @@ end
 function Checks:expect(ending, holds, reason)
   if not ending.hidden then
     self:defined(ending.value)
-    local text = ("'%s %s' is %s %s"):format(ending.keyword, tree.show(ending.value), holds and "false" or "true", reason)
-    self:require(holds and apply("!=", ending.value, 0) or apply("!", ending.value), { text }, { ending.value })
+    local text = ("'%s %s' is %s %s"):format(
+      ending.keyword,
+      tree.show(ending.value),
+      holds and "false" or "true",
+      reason
+    )
+    self:require(
+      holds and apply("!=", ending.value, 0) or apply("!", ending.value),
+      { text },
+      { ending.value }
+    )
   end
   return self
 end

@@ -105,7 +105,8 @@ function comparisons.compare(work, op, a, b)
   elseif op == "==" then
     return equal(work, a, b)
   elseif constant_a then
-    return a == word.MIN and comparisons.constant(work, false) or comparisons.negate(above(work, b, a - 1))
+    return a == word.MIN and comparisons.constant(work, false)
+      or comparisons.negate(above(work, b, a - 1))
   end
   return (constant_b and above or greater)(work, a, b)
 end

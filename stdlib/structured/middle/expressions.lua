@@ -18,7 +18,8 @@ local tree = require "rever.stdlib.structured.tree"
 local Expressions = {}
 Expressions.__index = Expressions
 
-local COMPARISONS = { ["=="] = true, ["!="] = true, ["<"] = true, ["<="] = true, [">"] = true, [">="] = true }
+local COMPARISONS =
+  { ["=="] = true, ["!="] = true, ["<"] = true, ["<="] = true, [">"] = true, [">="] = true }
 local LOGIC = { ["&&"] = true, ["||"] = true, ["!"] = true }
 
 ---@param cache table<string, Routine>
@@ -43,7 +44,10 @@ function Expressions:exchange(work, reference)
   if terms[1] then
     -- A constant part of the index goes straight to the pointer.
     local simple = #terms == 1 and terms[1].sign == 1
-    offsets = { self:operand(work, simple and terms[1].expression or reference.index), simple and terms.constant or 0 }
+    offsets = {
+      self:operand(work, simple and terms[1].expression or reference.index),
+      simple and terms.constant or 0,
+    }
   end
   if type(pointer) == "number" then
     pointer, offsets[1] = offsets[1], pointer
@@ -138,7 +142,8 @@ end
 local function may_stray(expression)
   local strays = false
   tree.references(expression, function(reference)
-    local index, size = reference.index and reference.index.number, alias.actual(reference.variable).size
+    local index, size =
+      reference.index and reference.index.number, alias.actual(reference.variable).size
     strays = strays or reference.index and not (index and size and index >= 0 and index < size)
   end)
   return strays
@@ -202,7 +207,12 @@ function Expressions:add_term(work, out, cell, term, sign)
     comparisons.count(out, cell, self:truth(work, term), sign)
   elseif term.right then
     local a, b = self:operands(work, term)
-    arithmetic.add({ out = out, cell = cell, sign = sign, cache = self.cache, optimise = self.optimise }, op, a, b)
+    arithmetic.add(
+      { out = out, cell = cell, sign = sign, cache = self.cache, optimise = self.optimise },
+      op,
+      a,
+      b
+    )
   elseif op == "element" or op == "variable" and not storage.direct(term) then
     Expressions.borrow(out, self:exchange(work, term), function(word)
       out:add(cell, word, sign)
@@ -237,7 +247,10 @@ function Expressions:flip(out, cell, expression)
   local work = Operations.new(out.place)
   local operand = self:operand(work, expression)
   out:append(work)
-  arithmetic.flip({ out = out, cell = cell, sign = 1, cache = self.cache, optimise = self.optimise }, operand)
+  arithmetic.flip(
+    { out = out, cell = cell, sign = 1, cache = self.cache, optimise = self.optimise },
+    operand
+  )
   out:undo(work)
 end
 

@@ -29,16 +29,34 @@ local function stepping(loop, first, last, step)
     return apply("||", apply("&&", apply(">", step, 0), up), apply("&&", apply("<", step, 0), down))
   end
   local at_first = hidden_end(place, apply("==", i, first))
-  local at_last = hidden_end(place, by_direction(nearly_there(i, last, step), nearly_there(last, i, apply("-", step))))
+  local at_last = hidden_end(
+    place,
+    by_direction(nearly_there(i, last, step), nearly_there(last, i, apply("-", step)))
+  )
   local function walk(op, entry, exit, body)
-    local advance = { form = "update", place = place, op = op, target = i, value = step, hidden = true }
-    return { form = "from", place = place, entry = entry, exit = exit, body = body, other = { advance } }
+    local advance =
+      { form = "update", place = place, op = op, target = i, value = step, hidden = true }
+    return {
+      form = "from",
+      place = place,
+      entry = entry,
+      exit = exit,
+      body = body,
+      other = { advance },
+    }
   end
   local there = walk("+", at_first, at_last, loop.backward and {} or loop.body)
   local back = walk("-", at_last, at_first, loop.backward and loop.body or {})
   local ending = hidden_end(place, first)
   return guarded(place, by_direction(apply("<=", first, last), apply(">=", first, last)), {
-    { form = "local", place = place, variable = loop.variable, entry = ending, exit = ending, body = { there, back } },
+    {
+      form = "local",
+      place = place,
+      variable = loop.variable,
+      entry = ending,
+      exit = ending,
+      body = { there, back },
+    },
   })
 end
 
@@ -46,8 +64,15 @@ end
 ---@return table[]?
 local function counting(loop, first, last, step)
   local count = {
-    form = "count", place = loop.place, ending = loop.ending, variable = loop.variable, body = loop.body,
-    backward = loop.backward, first = first, last = last, step = step.number,
+    form = "count",
+    place = loop.place,
+    ending = loop.ending,
+    variable = loop.variable,
+    body = loop.body,
+    backward = loop.backward,
+    first = first,
+    last = last,
+    step = step.number,
   }
   if first.number and last.number and step.number then
     local rounds = (last.number - first.number) // step.number + 1
@@ -64,19 +89,27 @@ return function(loop)
   local bounds, copies = {}, {}
   for _, name in ipairs { "first", "last", "step" } do
     local bound = tree.fold(loop[name])
-    local steady = bound.op == "size" or bound.op == "variable"
-      and alias.actual(bound.variable).kind ~= "parameter" and not loop.may_change(bound.variable)
+    local steady = bound.op == "size"
+      or bound.op == "variable"
+        and alias.actual(bound.variable).kind ~= "parameter"
+        and not loop.may_change(bound.variable)
     if not bound.number and not steady then
       local copy = { kind = "local", name = name, hidden = true }
       local ending = { place = loop.place, value = loop[name], bound = true }
-      copies[#copies + 1] = { form = "local", place = loop.place, variable = copy, entry = ending, exit = ending }
+      copies[#copies + 1] =
+        { form = "local", place = loop.place, variable = copy, entry = ending, exit = ending }
       bound = tree.variable(copy)
     end
     bounds[#bounds + 1] = bound
   end
   local body = counting(loop, table.unpack(bounds)) or stepping(loop, table.unpack(bounds))
   if not bounds[3].number then
-    local check = { form = "assert", place = loop.place, value = bounds[3], parts = { "a loop's step cannot be 0" } }
+    local check = {
+      form = "assert",
+      place = loop.place,
+      value = bounds[3],
+      parts = { "a loop's step cannot be 0" },
+    }
     body = { check, body[1], check }
   end
   for i = #copies, 1, -1 do

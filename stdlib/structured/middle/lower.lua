@@ -64,7 +64,8 @@ end
 ---@param variable? StructuredVariable that the block declares
 function Lowering:block(statements, variable)
   local visible = self.visible
-  self.visible = variable and not variable.hidden and { variable = variable, outer = visible } or visible
+  self.visible = variable and not variable.hidden and { variable = variable, outer = visible }
+    or visible
   for _, statement in ipairs(statements) do
     self.out.place = statement.place
     FORMS[statement.form](self, statement)
@@ -81,7 +82,8 @@ function Lowering:test(ending)
 end
 
 local function defined(ending)
-  return ending.hidden and Checks.new(ending.place) or Checks.new(ending.place):defined(ending.value)
+  return ending.hidden and Checks.new(ending.place)
+    or Checks.new(ending.place):defined(ending.value)
 end
 
 local function expect(ending, holds, reason)
@@ -209,11 +211,16 @@ function FORMS.count(self, loop)
   tail:free(counter)
 
   local checks = Checks.new(loop.place)
-  checks:require(apply(">=", up and apply("-", loop.last, loop.first) or apply("-", loop.first, loop.last), 0),
-    { "a loop has at most 2147483648 rounds, and this runs from ", loop.first, " to ", loop.last })
+  checks:require(
+    apply(">=", up and apply("-", loop.last, loop.first) or apply("-", loop.first, loop.last), 0),
+    { "a loop has at most 2147483648 rounds, and this runs from ", loop.first, " to ", loop.last }
+  )
   self:before(checks)
   self.out[loop.backward and "undo" or "append"](self.out, loop.backward and tail or head)
-  self:block({ { form = "rounds", place = loop.place, body = loop.body, ending = tail.place } }, loop.variable)
+  self:block(
+    { { form = "rounds", place = loop.place, body = loop.body, ending = tail.place } },
+    loop.variable
+  )
   self.out[loop.backward and "undo" or "append"](self.out, loop.backward and head or tail)
   self:after(checks)
 end
@@ -230,11 +237,16 @@ end
 local function has_value(ending, variable)
   local checks, own, shown = defined(ending), tree.variable(variable), tree.show(ending.value)
   if ending.bound then
-    checks:require(apply("==", own, ending.value),
-      { ("the loop's body changed its bound %s from "):format(shown), own, " to ", ending.value })
+    checks:require(
+      apply("==", own, ending.value),
+      { ("the loop's body changed its bound %s from "):format(shown), own, " to ", ending.value }
+    )
   elseif not ending.hidden then
-    checks:require(apply("==", own, ending.value),
-      { ("'%s %s = %s' is false"):format(ending.keyword, tree.display(variable.name), shown) }, { own, ending.value })
+    checks:require(
+      apply("==", own, ending.value),
+      { ("'%s %s = %s' is false"):format(ending.keyword, tree.display(variable.name), shown) },
+      { own, ending.value }
+    )
   end
   return checks
 end
@@ -255,8 +267,10 @@ function FORMS.lifetime(self, part)
   local statement = part.of
   self:after(has_value(statement.entry, statement.variable))
   self:block(statement.body)
-  self:before(has_value(statement.exit, statement.variable),
-    not statement.variable.hidden and role_of(statement.exit) or nil)
+  self:before(
+    has_value(statement.exit, statement.variable),
+    not statement.variable.hidden and role_of(statement.exit) or nil
+  )
 end
 
 function FORMS.call(self, call)
@@ -269,10 +283,16 @@ function FORMS.call(self, call)
       local pointer, folded = passing:alloc(), self:fold(argument)
       cells[#cells + 1] = pointer
       self:expressions(folded.index):add_address(passing, pointer, folded)
-      cells[#cells + 1] = parameter.array and not parameter.size and passing:copy(storage.size(argument.variable)) or nil
+      cells[#cells + 1] = parameter.array
+          and not parameter.size
+          and passing:copy(storage.size(argument.variable))
+        or nil
       if folded.index and not folded.index.number then
-        unmoved:require(apply("==", { op = "cell", cell = pointer }, apply("address", argument)),
-          { ("the call changed the index of its argument %s"):format(tree.show(argument)) }, { argument.index })
+        unmoved:require(
+          apply("==", { op = "cell", cell = pointer }, apply("address", argument)),
+          { ("the call changed the index of its argument %s"):format(tree.show(argument)) },
+          { argument.index }
+        )
       end
     end
   end
@@ -304,8 +324,11 @@ end
 function FORMS.assert(self, statement)
   local checks, condition = Checks.new(statement.place):defined(statement.value), statement.value
   local text = table.move(statement.parts, 1, #statement.parts, 1, {})
-  checks:require(apply("!=", condition, 0), text[1] and text or { ("'assert %s' is false"):format(tree.show(condition)) },
-    not text[1] and { condition } or nil)
+  checks:require(
+    apply("!=", condition, 0),
+    text[1] and text or { ("'assert %s' is false"):format(tree.show(condition)) },
+    not text[1] and { condition } or nil
+  )
   self:before(checks, "statement")
   self.out:undo(checks)
 end
@@ -320,7 +343,10 @@ end
 ---@return Operations
 return function(program, unit, optimise)
   program.routines = program.routines or {}
-  local self = setmetatable({ out = Operations.new(unit.place), cache = program.routines, optimise = optimise }, Lowering)
+  local self = setmetatable(
+    { out = Operations.new(unit.place), cache = program.routines, optimise = optimise },
+    Lowering
+  )
   for _, parameter in ipairs(unit.procedure and unit.procedure.parameters or {}) do
     self.visible = { variable = parameter, outer = self.visible }
   end

@@ -167,7 +167,12 @@ function Operations:append(other)
 end
 
 local OPPOSITE = {
-  alloc = "free", free = "alloc", depart = "land", land = "depart", forward = "backward", backward = "forward",
+  alloc = "free",
+  free = "alloc",
+  depart = "land",
+  land = "depart",
+  forward = "backward",
+  backward = "forward",
 }
 
 ---Append the inverse of some operations.

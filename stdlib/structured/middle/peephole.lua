@@ -6,7 +6,8 @@ local Operations = require "rever.stdlib.structured.middle.operations"
 local WINDOW = 12
 
 local SELF_INVERSE = { neg = true, swap = true, exchange = true }
-local MOVABLE = { alloc = true, free = true, add = true, cadd = true, neg = true, apply = true, address = true }
+local MOVABLE =
+  { alloc = true, free = true, add = true, cadd = true, neg = true, apply = true, address = true }
 
 local function is_constant_add(operation)
   return operation.op == "add" and type(operation.source) == "number"
@@ -18,7 +19,12 @@ end
 local function cancels(a, b)
   if a.op ~= b.op or a.cell ~= b.cell or a.test ~= b.test or a.routine ~= b.routine then
     return false
-  elseif a.op ~= "apply" and a.sign and type(a.source) == "number" and type(b.source) == "number" then
+  elseif
+    a.op ~= "apply"
+    and a.sign
+    and type(a.source) == "number"
+    and type(b.source) == "number"
+  then
     return Operations.normal(a.source + b.source) == 0
   end
   return a.source == b.source and (SELF_INVERSE[a.op] or a.sign and a.sign == -b.sign) or false
@@ -57,7 +63,11 @@ local function absorb(out, operation)
       return true
     elseif passed_frame then
       return false
-    elseif is_constant_add(earlier) and is_constant_add(operation) and earlier.cell == operation.cell then
+    elseif
+      is_constant_add(earlier)
+      and is_constant_add(operation)
+      and earlier.cell == operation.cell
+    then
       local sum = Operations.normal(earlier.source + operation.source)
       out[i] = { op = "add", cell = earlier.cell, source = sum, sign = 1, place = earlier.place }
       return true

@@ -10,13 +10,14 @@ local storage = {}
 ---@return Cell
 function storage.cell(variable)
   variable = alias.actual(variable)
-  variable.cell = variable.cell or {
-    name = variable.name,
-    address = variable.offset and storage.address(variable),
-    scoped = variable.kind == "local",
-    escapes = variable.escapes,
-    register = variable.kind == "register" and variable.name or nil,
-  }
+  variable.cell = variable.cell
+    or {
+      name = variable.name,
+      address = variable.offset and storage.address(variable),
+      scoped = variable.kind == "local",
+      escapes = variable.escapes,
+      register = variable.kind == "register" and variable.name or nil,
+    }
   return variable.cell
 end
 

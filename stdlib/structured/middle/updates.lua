@@ -54,9 +54,10 @@ end
 ---@return Exchange
 local function exchange_of(expressions, work, reference)
   local cell = storage.direct(reference)
-  return not cell and expressions:exchange(work, reference) or function(out, other)
-    out:put { op = "swap", cell = other, source = cell }
-  end
+  return not cell and expressions:exchange(work, reference)
+    or function(out, other)
+      out:put { op = "swap", cell = other, source = cell }
+    end
 end
 
 ---Exchanges alone would lose a word that is on both sides, so one side goes by a copy.
@@ -83,7 +84,8 @@ function updates.swap(self, statement)
   end
   b = reads_own_cell(a, b.index) and without(b, storage.direct(a)) or b
   local expressions, work = self:expressions(a, b), Operations.new(statement.place)
-  local exchange_a, exchange_b = exchange_of(expressions, work, a), exchange_of(expressions, work, b)
+  local exchange_a, exchange_b =
+    exchange_of(expressions, work, a), exchange_of(expressions, work, b)
   self:before(checks, "statement")
   out:append(work)
   if alias.references(a, b) then

@@ -1,0 +1,117 @@
+-- The instructions for each operation that computes. allocate.lua has those that steer.
+
+local Operations = require "rever.stdlib.structured.middle.operations"
+
+---@type table<string, fun(self: Allocation, operation: table)>
+local select_for = {}
+
+---Emit what adds to RA, or between two negations, so that it subtracts.
+local function signed(placement, sign, emit)
+  if sign < 0 then
+    placement:emit "Neg RA"
+  end
+  emit()
+  if sign < 0 then
+    placement:emit "Neg RA"
+  end
+end
+
+function select_for.add(self, operation)
+  local placement, cell, source = self.placement, operation.cell, self:operand(operation.source)
+  if type(source) == "table" then
+    self:load { RA = cell, RB = source }
+    placement:emit(operation.sign > 0 and "Add RA,RB" or "Sub RA,RB")
+  elseif placement.known[cell] and placement.optimise then
+    placement.known[cell] = Operations.normal(placement.known[cell] + operation.sign * source)
+  else
+    self:load { RA = cell }
+    placement:emit_add(operation.sign * source)
+  end
+end
+
+function select_for.cadd(self, operation)
+  local placement, source, sign = self.placement, self:operand(operation.source), operation.sign
+  if type(source) == "number" then
+    source = Operations.normal(source * sign)
+    sign = placement.holds.RB == Operations.normal(-source) and placement.holds.RB ~= source and -1
+      or 1
+    source = Operations.normal(source * sign)
+  end
+  self:load { RA = operation.cell, RB = source, RC = operation.test }
+  signed(placement, sign, function()
+    placement:emit "CAdd RA,RB"
+  end)
+end
+
+function select_for.neg(self, operation)
+  local known = self.placement.known
+  if known[operation.cell] then
+    known[operation.cell] = Operations.normal(-known[operation.cell])
+  else
+    self:load { RA = operation.cell }
+    self.placement:emit "Neg RA"
+  end
+end
+
+---No instruction: the two cells trade names.
+function select_for.swap(self, operation)
+  local placement, a, b = self.placement, operation.cell, operation.source
+  for _, cell in ipairs { a, b } do
+    if placement.known[cell] then
+      self:load { RA = cell }
+    end
+  end
+  local at_a, at_b = placement:where(a), placement:where(b)
+  placement:put(at_a, b)
+  placement:put(at_b, a)
+end
+
+function select_for.exchange(self, operation)
+  local placement, pointer = self.placement, self:operand(operation.source)
+  for _, global in ipairs(operation.touches) do
+    if placement:where(global) ~= global then
+      self:load { RA = global }
+      placement:exchange(global)
+    end
+  end
+  self:load { RA = operation.cell, MP = type(pointer) == "table" and pointer or nil }
+  if type(pointer) == "number" then
+    placement:point(pointer)
+  end
+  placement:emit "Swap RA,[MP]"
+end
+
+---There is no `Add RA,SP`, so SP visits RB.
+function select_for.address(self, operation)
+  local placement = self.placement
+  self:load { RA = operation.cell }
+  for _, mnemonic in ipairs { "Swap RA,RB", "Swap RA,SP", "Swap RA,RB" } do
+    placement:emit(mnemonic)
+  end
+  placement:emit(operation.sign > 0 and "Add RA,RB" or "Sub RA,RB")
+  for _, mnemonic in ipairs { "Swap RA,RB", "Swap RA,SP", "Swap RA,RB" } do
+    placement:emit(mnemonic)
+  end
+  placement:emit_add(operation.sign * (placement.sp - operation.source.home))
+end
+
+function select_for.clear(self, operation)
+  self:load { RA = operation.cell }
+  self.placement:emit "Clear RA"
+end
+
+function select_for.apply(self, operation)
+  local placement, routine = self.placement, operation.routine
+  self:load {
+    RA = operation.cell,
+    RB = self:operand(operation.source),
+    RC = self:operand(operation.test),
+  }
+  placement:move_sp(placement:top())
+  placement.deepest = math.max(placement.deepest, placement.sp + 1 + self.job.depth_of(routine))
+  signed(placement, routine.is_own_inverse and 1 or operation.sign, function()
+    self:item("call", { callee = routine })
+  end)
+end
+
+return select_for

@@ -30,7 +30,7 @@ find_program(LUA_PROGRAM NAMES lua5.4 lua54 lua REQUIRED)
 # LPeg is linked in where it comes as a library, and else loaded as any Lua module is.
 find_library(LPEG_LIBRARY NAMES lua5.4-lpeg)
 
-file(GLOB machine_sources CONFIGURE_DEPENDS core/*.c)
+file(GLOB machine_sources CONFIGURE_DEPENDS core/*.c core/fast/*.c)
 add_library(rever_machine STATIC ${machine_sources})
 
 file(GLOB_RECURSE lua_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
@@ -50,3 +50,5 @@ if(LPEG_LIBRARY)
   target_link_libraries(rever PRIVATE "${LPEG_LIBRARY}")
   target_compile_definitions(rever PRIVATE RV_LINKED_LPEG)
 endif()
+
+add_executable(baselines EXCLUDE_FROM_ALL tools/benchmarks/baselines.c tools/benchmarks/plain.c)

@@ -4,6 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fast/cache.h"
+#include "fast/fast.h"
+#include "reference.h"
+
 bool rv_machine_init(RvMachine *machine, RvWord memory_size, uint32_t tape_limit) {
     *machine = (RvMachine){.tape.limit = tape_limit};
     machine->registers[RV_SP] = memory_size - 1;
@@ -21,6 +25,7 @@ bool rv_machine_init(RvMachine *machine, RvWord memory_size, uint32_t tape_limit
 bool rv_machine_copy(RvMachine *copy, const RvMachine *machine) {
     size_t table_size = machine->instruction_count * sizeof(RvNanoprogram);
     *copy = (RvMachine){.steps = machine->steps, .instruction_count = machine->instruction_count};
+    copy->engine = machine->engine;
     memcpy(copy->registers, machine->registers, sizeof copy->registers);
     copy->nanoprograms = malloc(table_size);
     if (!copy->nanoprograms) {
@@ -36,6 +41,7 @@ void rv_machine_free(RvMachine *machine) {
     rv_memory_free(&machine->memory);
     rv_tape_free(&machine->tape);
     rv_traps_free(&machine->traps);
+    rv_cache_free(machine->cache);
     free(machine->nanoprograms);
     *machine = (RvMachine){0};
 }
@@ -52,6 +58,13 @@ bool rv_machine_define(RvMachine *machine, const RvNanoprogram *nanoprogram) {
     table[machine->instruction_count++] = *nanoprogram;
     machine->nanoprograms = table;
     return true;
+}
+
+RvStatus rv_machine_run(RvMachine *machine, RvDirection direction, int64_t budget, int64_t pause) {
+    if (machine->engine == RV_FAST) {
+        return rv_fast_run(machine, direction, budget, pause);
+    }
+    return rv_reference_run(machine, direction, budget < pause ? budget : pause);
 }
 
 bool rv_machine_equal(const RvMachine *a, const RvMachine *b) {

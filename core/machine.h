@@ -20,6 +20,10 @@ typedef enum {
     RV_STATUSES
 } RvStatus;
 
+typedef enum { RV_FAST, RV_REFERENCE } RvEngine;
+
+typedef struct RvCache RvCache;
+
 typedef struct {
     RvWord registers[RV_REGISTERS];
     RvMemory memory;
@@ -29,6 +33,11 @@ typedef struct {
     RvWord instruction_count;
     RvTraps traps;
     RvWord culprit; /* the address, opcode or RA that caused the last fault */
+    /* No run can tell these from its result. */
+    RvEngine engine;
+    RvCache *cache;
+    int64_t debt; /* steps to interpret before the next translation */
+    int64_t translated_steps;
 } RvMachine;
 
 /* These return false when the host is out of memory. The machine must be freed either way. */
@@ -38,6 +47,12 @@ void rv_machine_free(RvMachine *machine);
 
 /* Give the next free opcode a meaning. False when there is none, or no room. */
 bool rv_machine_define(RvMachine *machine, const RvNanoprogram *nanoprogram);
+
+/*
+ * Take `budget` steps on the machine's engine, or fewer if one faults or arrives at a trap that
+ * springs. It may also stop, with RV_OK, anywhere after `pause` steps.
+ */
+RvStatus rv_machine_run(RvMachine *machine, RvDirection direction, int64_t budget, int64_t pause);
 
 /* Compares registers, memory and tape. */
 bool rv_machine_equal(const RvMachine *a, const RvMachine *b);

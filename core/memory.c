@@ -12,9 +12,9 @@ static RvWord page_end(const RvMemory *memory, RvWord page) {
     return end < memory->size ? end : memory->size;
 }
 
-/* Words, marks and page flags share one mapping, in that order. */
+/* Words, marks, heat and page flags share one mapping, in that order. */
 static size_t mapping_size(RvWord size) {
-    return (size_t)size * sizeof(RvWord) + size + 1 + page_count(size);
+    return (size_t)size * sizeof(RvWord) + 2 * (size_t)size + 1 + page_count(size);
 }
 
 bool rv_memory_init(RvMemory *memory, RvWord size) {
@@ -27,7 +27,8 @@ bool rv_memory_init(RvMemory *memory, RvWord size) {
     }
     memory->words = block;
     memory->marks = (uint8_t *)(memory->words + size);
-    memory->touched = memory->marks + size + 1;
+    memory->heat = memory->marks + size + 1;
+    memory->touched = memory->heat + size;
     memory->size = size;
     return true;
 }
@@ -58,6 +59,11 @@ void rv_memory_touch(RvMemory *memory, RvWord address) {
     RvWord page = address / RV_PAGE_WORDS;
     RvWord end = page_end(memory, page);
     uint8_t *marks = memory->marks;
+    if (marks[address] & RV_MARK_CODE) {
+        memory->code_changed = true;
+        marks[address] ^= RV_MARK_CODE;
+        marks[address] |= marks[address] & RV_MARK_PATCHED ? RV_MARK_VARIABLE : RV_MARK_PATCHED;
+    }
     memory->touched[page] = 1;
     for (RvWord at = page * RV_PAGE_WORDS; at < end; at++) {
         marks[at] |= RV_MARK_TOUCHED;

@@ -35,6 +35,7 @@ bool rv_traps_add(RvTraps *traps, RvMemory *memory, RvWord address, RvDirection 
     traps->term_count += count;
     traps->sorted = false;
     memory->marks[address] |= RV_MARK_TRAP;
+    memory->code_changed = true;
     return true;
 }
 

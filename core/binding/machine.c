@@ -1,7 +1,7 @@
 /* The machine as a Lua userdata. lua/rever/machine.lua wraps it for users. */
 #include <lauxlib.h>
 
-#include "../reference.h"
+#include "../machine.h"
 #include "binding.h"
 #include "convert.h"
 
@@ -9,6 +9,9 @@
 
 /* What a new machine is said to weigh, so that the collector keeps up with a loop of them. */
 enum { COLLECTOR_KILOBYTES = 64 };
+
+/* Steps in one call: few enough that signals and hooks are seen at once. */
+enum { PAUSE = 1 << 22 };
 
 static const char *const status_names[RV_STATUSES] = {"limit",     "trap",       "fetch",
                                                       "immediate", "access",     "opcode",
@@ -49,11 +52,15 @@ static int push_word(lua_State *L, RvWord word) {
     return 1;
 }
 
-/* core.machine(memory_size, tape_limit) */
+/* core.machine(memory_size, tape_limit, engine) */
 static int machine_new(lua_State *L) {
     RvWord size = (RvWord)rv_check_range(L, 1, 1, RV_MAX_MEMORY);
     uint32_t tape_limit = (uint32_t)rv_check_range(L, 2, 0, RV_MAX_TAPE);
-    check_room(L, rv_machine_init(push_machine(L), size, tape_limit));
+    static const char *const engines[] = {"fast", "reference", NULL};
+    RvEngine engine = (RvEngine)luaL_checkoption(L, 3, "fast", engines);
+    RvMachine *machine = push_machine(L);
+    check_room(L, rv_machine_init(machine, size, tape_limit));
+    machine->engine = engine;
     return 1;
 }
 
@@ -125,6 +132,12 @@ static int machine_steps(lua_State *L) {
     return 1;
 }
 
+/* m:translated_steps(): how many steps traces have taken, for tests and measurements */
+static int machine_translated_steps(lua_State *L) {
+    lua_pushinteger(L, check_machine(L, 1)->translated_steps);
+    return 1;
+}
+
 static int machine_tape_length(lua_State *L) {
     return push_word(L, check_machine(L, 1)->tape.length);
 }
@@ -184,19 +197,21 @@ static int machine_evaluate(lua_State *L) {
     return push_word(L, rv_formula_value(terms, count, machine->registers, &machine->memory));
 }
 
-/* m:run(budget, backward, past_traps): status, steps taken, and a fault's culprit */
+/* m:run(budget, backward, past_traps): status, steps taken, and a fault's culprit. A long
+ * run returns "limit" early, to be called again. */
 static int machine_run(lua_State *L) {
     RvMachine *machine = check_machine(L, 1);
-    int64_t budget = rv_check_range(L, 2, 0, INT32_MAX);
+    int64_t budget = rv_check_range(L, 2, 0, LUA_MAXINTEGER);
     RvDirection direction = check_direction(L, 3);
     bool past_traps = lua_toboolean(L, 4);
     int64_t start = machine->steps;
     int64_t taken = 0;
     RvStatus status = RV_OK;
     do {
-        status = rv_reference_run(machine, direction, budget - taken);
+        status = rv_machine_run(machine, direction, budget - taken, PAUSE - taken);
         taken = direction == RV_FORWARD ? machine->steps - start : start - machine->steps;
-    } while (past_traps && status == RV_TRAPPED);
+    } while (past_traps && status == RV_TRAPPED && taken < PAUSE);
+    status = past_traps && status == RV_TRAPPED ? RV_OK : status;
     lua_pushstring(L, status_names[status]);
     lua_pushinteger(L, taken);
     push_word(L, machine->culprit);
@@ -214,6 +229,7 @@ void rv_bind_machine(lua_State *L) {
         {"load", machine_load},
         {"difference", machine_difference},
         {"steps", machine_steps},
+{"translated_steps", machine_translated_steps},
         {"tape_length", machine_tape_length},
         {"tape", machine_tape},
         {"set_tape", machine_set_tape},

@@ -18,7 +18,7 @@ local machine = {}
 ---@field steps integer
 ---@field [string] integer the registers
 
-machine.ENGINES = { "reference" }
+machine.ENGINES = { "fast", "reference" }
 
 local meta, methods, getters, setters = { __name = "machine" }, {}, {}, {}
 

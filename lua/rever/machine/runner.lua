@@ -9,6 +9,7 @@ local probes = require "rever.machine.probes"
 ---@class RunnerOptions
 ---@field memory? integer
 ---@field history? integer the tape's limit
+---@field engine? string
 ---@field output? fun(text: string)
 
 ---@class Runner
@@ -28,9 +29,6 @@ Runner.__index = Runner
 
 local IP, DIP = isa.REGISTERS.IP, isa.REGISTERS.DIP
 
--- Steps in one call of the core: few enough that signals and hooks are seen at once.
-local SLICE = 1 << 22
-
 local function write_to_stdout(text)
   io.stdout:write(text)
 end
@@ -47,7 +45,7 @@ function Runner.new(program, options)
     memory = options.memory or limits.default_memory,
     history_limit = options.history or limits.default_history,
   }, Runner)
-  self.core = core.machine(self.memory, self.history_limit)
+  self.core = core.machine(self.memory, self.history_limit, options.engine)
   self.core:load(program.words)
   for index = isa.BASIC_COUNT + 1, #program.instructions do
     self.core:define(program.instructions[index].operations)
@@ -89,7 +87,7 @@ function Runner:step(count, poll)
   local backward, left = count < 0, math.abs(count)
   self.came_backward = backward
   while left > 0 do
-    local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward, true)
+    local status, taken, culprit = self.core:run(left, backward, true)
     left = left - taken
     if status ~= "limit" then
       return "fault", faults.of_core(self, status, culprit, backward)
@@ -140,7 +138,7 @@ function Runner:run(budget, backward, poll)
     if terminus and not fault then
       return terminus
     elseif not fault then
-      local status, taken, culprit = self.core:run(left < SLICE and left or SLICE, backward)
+      local status, taken, culprit = self.core:run(left, backward)
       left, fresh, self.came_backward = left - taken, true, backward
       if status ~= "limit" and status ~= "trap" then
         fault = faults.of_core(self, status, culprit, backward)

@@ -1,0 +1,256 @@
+/* Turns a path into micro-operations. Only what a guard or an exit needs is computed. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "trace.h"
+
+#define MINUS_ONE ((RvWord)-1)
+#define NOWHERE UINT32_MAX
+
+/* Past the limit, micro-operations overwrite the last, and the trace is thrown away. */
+static void put(RvEmitter *emitter, RvMicro micro) {
+    emitter->micros[emitter->count < RV_MAX_MICROS ? emitter->count : RV_MAX_MICROS - 1] = micro;
+    emitter->count++;
+}
+
+static bool is_ready(const RvEmitter *emitter, RvNodeId id) {
+    return id < RV_FIRST_NODE || emitter->main_at[id] < emitter->stub_start ||
+           emitter->stub_of[id] == emitter->stub;
+}
+
+static uint16_t slot_of(RvEmitter *emitter, RvNodeId id);
+
+static RvMicro with_operands(RvEmitter *emitter, RvMicroCode code, RvValue a, RvValue b) {
+    RvMicro micro = {.code = (uint16_t)code, .ka = a.scale, .ca = a.offset};
+    micro.kb = b.scale;
+    micro.cb = b.offset;
+    micro.a = slot_of(emitter, a.node);
+    micro.b = slot_of(emitter, b.node);
+    return micro;
+}
+
+/* base + times * gate */
+static RvMicro gate(RvEmitter *emitter, const RvNode *node, RvWord times, RvValue base) {
+    uint16_t c = slot_of(emitter, base.node);
+    RvMicroCode code = rv_is_constant(node->b) ? RV_MICRO_COUNT : RV_MICRO_GATE;
+    RvMicro micro = with_operands(emitter, code, node->a, rv_times(node->b, times));
+    micro.c = c;
+    micro.kc = base.scale;
+    return micro;
+}
+
+static RvMicro sum(RvEmitter *emitter, RvValue a, RvValue b) {
+    const RvNode *nodes = emitter->path->graph.nodes;
+    if (nodes[b.node].kind == RV_NODE_GATE && !is_ready(emitter, b.node)) {
+        return gate(emitter, &nodes[b.node], b.scale, a);
+    }
+    if (nodes[a.node].kind == RV_NODE_GATE && !is_ready(emitter, a.node)) {
+        return gate(emitter, &nodes[a.node], a.scale, b);
+    }
+    if (a.scale == 1 && (b.scale == 1 || b.scale == MINUS_ONE)) {
+        return with_operands(emitter, b.scale == 1 ? RV_MICRO_ADD : RV_MICRO_SUB, a, b);
+    }
+    return with_operands(emitter, RV_MICRO_SUM, a, b);
+}
+
+static RvMicro computation(RvEmitter *emitter, const RvNode *node) {
+    if (node->kind == RV_NODE_SUM) {
+        return sum(emitter, node->a, node->b);
+    }
+    if (node->kind == RV_NODE_GATE) {
+        return gate(emitter, node, 1, rv_constant(0));
+    }
+    RvMicroCode fetch = node->kind == RV_NODE_LOAD ? RV_MICRO_LOAD : RV_MICRO_PEEK;
+    RvMicro micro =
+        with_operands(emitter, node->kind == RV_NODE_TERM ? RV_MICRO_TERM : fetch, node->a, node->b);
+    micro.kc = node->term;
+    return micro;
+}
+
+/* The slot that holds a node from here on. The recursion is no deeper than RV_MAX_NODES. */
+static uint16_t slot_of(RvEmitter *emitter, RvNodeId id) {
+    if (!is_ready(emitter, id)) {
+        RvMicro micro = computation(emitter, &emitter->path->graph.nodes[id]);
+        if (emitter->slots[id] == 0) {
+            emitter->slots[id] = (uint16_t)emitter->slot_count++;
+        }
+        micro.d = emitter->slots[id];
+        if (emitter->stub_start == NOWHERE) {
+            emitter->main_at[id] = emitter->count;
+        } else {
+            emitter->stub_of[id] = emitter->stub;
+        }
+        put(emitter, micro);
+    }
+    return id < RV_FIRST_NODE ? id : emitter->slots[id];
+}
+
+/* Until the stubs are laid down, `stub` holds the exit's number. */
+static void put_guard(RvEmitter *emitter, RvMicro micro, uint32_t exit) {
+    if (emitter->guard_at[exit] == NOWHERE) {
+        emitter->guard_at[exit] = emitter->count;
+    }
+    micro.stub = (uint16_t)exit;
+    put(emitter, micro);
+}
+
+static void put_entry_guards(RvEmitter *emitter) {
+    const RvPath *path = emitter->path;
+    if (path->window_low <= path->window_high) {
+        RvMicro window = {.code = RV_MICRO_WINDOW, .ca = (RvWord)path->window_low};
+        window.cb = (RvWord)(path->window_high - path->window_low + 1);
+        window.kc = path->highest_fixed;
+        put_guard(emitter, window, 0);
+    }
+    if (path->zeros_low <= path->zeros_high) {
+        RvMicro zeros = {.code = RV_MICRO_ZEROS, .ca = (RvWord)path->zeros_low};
+        zeros.cb = (RvWord)(path->zeros_high - path->zeros_low + 1);
+        put_guard(emitter, zeros, 0);
+    }
+    uint32_t words = path->exits[path->exit_count - 1].tape_words;
+    if (words > 0) {
+        RvMicro room = {.code = RV_MICRO_ROOM};
+        *(path->direction == RV_FORWARD ? &room.ca : &room.cb) = words;
+        put_guard(emitter, room, 0);
+    }
+}
+
+static RvMicro test(RvEmitter *emitter, const RvGuard *guard) {
+    if (guard->kind == RV_GUARD_LESS) {
+        RvMicro less = with_operands(emitter, RV_MICRO_LESS, guard->a, guard->b);
+        less.kc = guard->range.low;
+        return less;
+    }
+    RvMicro micro = with_operands(emitter, RV_MICRO_WITHIN, guard->a, rv_constant(guard->range.span));
+    if (guard->kind == RV_GUARD_LOOSE) {
+        micro.code = RV_MICRO_LOOSE;
+        micro.kb = guard->range.low;
+        micro.kc = emitter->path->window_low <= emitter->path->window_high;
+    } else {
+        micro.ca -= guard->range.low;
+    }
+    return micro;
+}
+
+/* All registers change at once, so one is not overwritten while another still needs it. */
+static void put_registers(RvEmitter *emitter, const RvValue *values) {
+    RvMicro moves[RV_REGISTERS];
+    int count = 0;
+    for (unsigned i = RV_SP; i < RV_REGISTERS; i++) {
+        if (!rv_same(values[i], rv_node_value(RV_REGISTER_NODES + i))) {
+            RvMicroCode code = values[i].scale <= 1 ? RV_MICRO_MOVE : RV_MICRO_SCALE;
+            moves[count] = with_operands(emitter, code, values[i], rv_constant(0));
+            moves[count++].d = (uint16_t)(RV_REGISTER_NODES + i);
+        }
+    }
+    while (count > 0) {
+        int free = -1;
+        for (int i = 0; i < count && free < 0; i++) {
+            free = i;
+            for (int j = 0; j < count; j++) {
+                free = j != i && moves[j].a == moves[i].d ? -1 : free;
+            }
+        }
+        if (free >= 0) {
+            put(emitter, moves[free]);
+            moves[free] = moves[--count];
+            continue;
+        }
+        uint16_t saved = moves[0].d;
+        uint16_t spare = (uint16_t)(RV_SLOTS - count);
+        put(emitter, (RvMicro){.code = RV_MICRO_MOVE, .d = spare, .a = saved});
+        for (int i = 1; i < count; i++) {
+            moves[i].a = moves[i].a == saved ? spare : moves[i].a;
+        }
+    }
+}
+
+/* Loads are of the memory as it was, so everything is computed before anything is stored. */
+static void put_stub(RvEmitter *emitter, uint32_t number) {
+    const RvPath *path = emitter->path;
+    const RvPathExit *exit = &path->exits[number];
+    const RvStore *stores = path->stores + exit->first_store;
+    uint32_t pushes = path->direction == RV_FORWARD ? exit->tape_words : 0;
+    for (uint32_t i = 0; i < exit->stores; i++) {
+        with_operands(emitter, RV_MICRO_STORE, stores[i].address, stores[i].value);
+    }
+    for (int i = 0; i < RV_REGISTERS; i++) {
+        slot_of(emitter, exit->registers[i].node);
+    }
+    for (uint32_t i = 0; i < pushes; i++) {
+        put(emitter, with_operands(emitter, RV_MICRO_PUSH, path->tape[i], rv_constant(0)));
+    }
+    if (exit->tape_words > pushes) {
+        put(emitter, (RvMicro){.code = RV_MICRO_DROP, .ca = exit->tape_words});
+    }
+    for (uint32_t i = 0; i < exit->stores; i++) {
+        put(emitter, with_operands(emitter, RV_MICRO_STORE, stores[i].address, stores[i].value));
+    }
+    put_registers(emitter, exit->registers);
+    put(emitter, (RvMicro){.code = RV_MICRO_LEAVE, .d = (uint16_t)number});
+}
+
+static bool is_guard(const RvMicro *micro) {
+    return micro->code >= RV_MICRO_WITHIN && micro->code <= RV_MICRO_ROOM;
+}
+
+static RvTrace *package(const RvEmitter *emitter, const uint32_t *stubs, uint8_t detours) {
+    const RvPath *path = emitter->path;
+    size_t code_bytes = sizeof(RvTrace) + emitter->count * sizeof(RvMicro);
+    size_t bytes = code_bytes + path->exit_count * sizeof(RvExit);
+    RvTrace *trace = emitter->count <= RV_MAX_MICROS ? malloc(bytes) : NULL;
+    if (!trace) {
+        return NULL;
+    }
+    *trace = (RvTrace){.bytes = bytes, .steps = path->steps};
+    trace->exits = (RvExit *)(trace->micros + emitter->count);
+    for (uint32_t i = 0; i < path->exit_count; i++) {
+        const RvPathExit *exit = &path->exits[i];
+        trace->exits[i] = (RvExit){.steps = exit->steps,
+                                   .ip = exit->registers[RV_IP].offset,
+                                   .dip = exit->registers[RV_DIP].offset,
+                                   .detours = (uint8_t)(exit->steps ? 1 : detours + 1),
+                                   .speculative = exit->speculative || (i == 0 && path->cautious),
+                                   .is_end = i == path->exit_count - 1};
+    }
+    for (uint32_t i = 0; i < emitter->count; i++) {
+        RvMicro *micro = &trace->micros[i];
+        *micro = emitter->micros[i];
+        if (is_guard(micro)) {
+            micro->stub = (uint16_t)(stubs[micro->stub] - i);
+        } else if (micro->code == RV_MICRO_LEAVE) {
+            micro->exit = &trace->exits[micro->d];
+        }
+    }
+    return trace;
+}
+
+RvTrace *rv_trace_new(RvEmitter *emitter, const RvPath *path, uint8_t detours) {
+    uint32_t stubs[RV_MAX_EXITS] = {0};
+    uint32_t last = path->exit_count - 1;
+    size_t nodes = path->graph.node_count;
+    memset(emitter->slots, 0, nodes * sizeof emitter->slots[0]);
+    memset(emitter->main_at, 0xFF, nodes * sizeof emitter->main_at[0]);
+    memset(emitter->stub_of, 0xFF, nodes * sizeof emitter->stub_of[0]);
+    memset(emitter->guard_at, 0xFF, sizeof emitter->guard_at);
+    emitter->path = path;
+    emitter->count = 0;
+    emitter->slot_count = RV_FIRST_NODE;
+    emitter->stub = last;
+    emitter->stub_start = NOWHERE;
+
+    put_entry_guards(emitter);
+    for (const RvGuard *guard = path->guards; guard < path->guards + path->guard_count; guard++) {
+        put_guard(emitter, test(emitter, guard), guard->exit);
+    }
+    put_stub(emitter, last);
+    for (uint32_t exit = 0; exit < last; exit++) {
+        if (emitter->guard_at[exit] != NOWHERE) {
+            emitter->stub = exit;
+            emitter->stub_start = emitter->guard_at[exit];
+            stubs[exit] = emitter->count;
+            put_stub(emitter, exit);
+        }
+    }
+    return package(emitter, stubs, detours);
+}

@@ -1,0 +1,216 @@
+/* Symbolic values, kept in a normal form. */
+#include "graph.h"
+
+#include <string.h>
+
+/* A longer sum is treated as an atom. Long division needs about a hundred. */
+enum { LONGEST_SUM = 192 };
+
+#define MINUS_ONE ((RvWord)-1)
+
+static uint32_t mix(uint32_t hash, uint32_t word) {
+    hash = (hash ^ word) * 0x9E3779B1U;
+    return hash ^ hash >> 15;
+}
+
+static uint32_t mix_value(uint32_t hash, RvValue value) {
+    return mix(mix(mix(hash, value.node), value.scale), value.offset);
+}
+
+static bool has_room(RvGraph *graph) {
+    graph->overflowed = graph->overflowed || graph->node_count == RV_MAX_NODES ||
+                        graph->summand_count + 2 * LONGEST_SUM > RV_MAX_SUMMANDS;
+    return !graph->overflowed;
+}
+
+/* The node's summands are the `count` that have been written after the last. */
+static RvNodeId append(RvGraph *graph, RvNode node, uint32_t count) {
+    RvNodeId id = (RvNodeId)graph->node_count++;
+    if (count == 0) {
+        graph->summands[graph->summand_count] = (RvSummand){id, 1};
+    }
+    node.first_summand = graph->summand_count;
+    node.summands = count ? count : 1;
+    node.known = (RvRange){0, UINT32_MAX};
+    node.guard = -1;
+    graph->summand_count += node.summands;
+    graph->nodes[id] = node;
+    return id;
+}
+
+void rv_graph_start(RvGraph *graph, const RvWord *registers) {
+    memset(graph->buckets, 0, sizeof graph->buckets);
+    graph->node_count = graph->summand_count = 0;
+    graph->overflowed = false;
+    append(graph, (RvNode){.kind = RV_NODE_INPUT}, 0);
+    for (int i = 0; i < RV_REGISTERS; i++) {
+        append(graph, (RvNode){.kind = RV_NODE_INPUT, .sample = registers[i]}, 0);
+    }
+}
+
+/* The node that is not a sum and has this kind and these operands. */
+static RvValue atom(RvGraph *graph, RvNode wanted) {
+    if (!has_room(graph)) {
+        return rv_constant(0);
+    }
+    uint32_t hash = mix_value(mix_value(mix(wanted.kind, wanted.term), wanted.a), wanted.b);
+    for (;; hash++) {
+        RvNodeId *bucket = &graph->buckets[hash % RV_GRAPH_BUCKETS];
+        const RvNode *node = &graph->nodes[*bucket];
+        if (*bucket == RV_ZERO_NODE) {
+            *bucket = append(graph, wanted, 0);
+            return rv_node_value(*bucket);
+        }
+        if (node->kind == wanted.kind && node->term == wanted.term && rv_same(node->a, wanted.a) &&
+            rv_same(node->b, wanted.b)) {
+            return rv_node_value(*bucket);
+        }
+    }
+}
+
+/* Write the summands of a + b, in the order of their atoms, and return how many they are. */
+static uint32_t merge(const RvGraph *graph, RvValue a, RvValue b, RvSummand *out) {
+    const RvSummand *left = graph->summands + graph->nodes[a.node].first_summand;
+    const RvSummand *right = graph->summands + graph->nodes[b.node].first_summand;
+    const RvSummand *left_end = left + graph->nodes[a.node].summands;
+    const RvSummand *right_end = right + graph->nodes[b.node].summands;
+    uint32_t count = 0;
+    while (left < left_end || right < right_end) {
+        bool from_left = right == right_end || (left < left_end && left->atom <= right->atom);
+        bool from_right = left == left_end || (right < right_end && right->atom <= left->atom);
+        RvSummand summand = {from_left ? left->atom : right->atom, 0};
+        summand.times += from_left ? left++->times * a.scale : 0;
+        summand.times += from_right ? right++->times * b.scale : 0;
+        if (summand.times != 0) {
+            out[count++] = summand;
+        }
+    }
+    return count;
+}
+
+static bool is_sum_of(const RvGraph *graph, const RvNode *node, const RvSummand *summands,
+                      uint32_t count) {
+    const RvSummand *own = graph->summands + node->first_summand;
+    bool same = node->summands == count;
+    for (uint32_t i = 0; same && i < count; i++) {
+        same = own[i].atom == summands[i].atom && own[i].times == summands[i].times;
+    }
+    return same;
+}
+
+/* a + b, for two different nodes without offsets. A sum and its negation share a node. */
+static RvValue sum(RvGraph *graph, RvValue a, RvValue b) {
+    RvSummand *summands = graph->summands + graph->summand_count;
+    uint32_t count = merge(graph, a, b, summands);
+    if (count <= 1) {
+        return count ? rv_times(rv_node_value(summands->atom), summands->times) : rv_constant(0);
+    }
+    RvWord sign = rv_signed(summands->times) < 0 ? MINUS_ONE : 1;
+    uint32_t hash = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        summands[i].times *= sign;
+        hash = mix(hash + summands[i].atom, summands[i].times);
+    }
+    RvNode node = {.kind = RV_NODE_SUM, .a = rv_times(a, sign), .b = rv_times(b, sign)};
+    if (count == 2) {
+        node.a = rv_times(rv_node_value(summands[0].atom), summands[0].times);
+        node.b = rv_times(rv_node_value(summands[1].atom), summands[1].times);
+    }
+    node.sample = rv_sample(graph, node.a) + rv_sample(graph, node.b);
+    if (count > LONGEST_SUM) {
+        return rv_times(atom(graph, node), sign);
+    }
+    RvNodeId *bucket = &graph->buckets[hash % RV_GRAPH_BUCKETS];
+    while (*bucket != RV_ZERO_NODE && !is_sum_of(graph, &graph->nodes[*bucket], summands, count)) {
+        bucket = &graph->buckets[++hash % RV_GRAPH_BUCKETS];
+    }
+    if (*bucket == RV_ZERO_NODE) {
+        *bucket = append(graph, node, count);
+    }
+    return rv_times(rv_node_value(*bucket), sign);
+}
+
+RvValue rv_graph_add(RvGraph *graph, RvValue a, RvValue b) {
+    RvWord offset = a.offset + b.offset;
+    RvValue result = rv_constant(0);
+    a.offset = b.offset = 0;
+    if (rv_is_constant(a) || rv_is_constant(b)) {
+        result = rv_is_constant(a) ? b : a;
+    } else if (a.node == b.node) {
+        result = rv_times(rv_node_value(a.node), a.scale + b.scale);
+    } else if (has_room(graph)) {
+        result = sum(graph, a, b);
+    }
+    result.offset = offset;
+    return result;
+}
+
+RvValue rv_graph_subtract(RvGraph *graph, RvValue a, RvValue b) {
+    return rv_graph_add(graph, a, rv_times(b, MINUS_ONE));
+}
+
+RvValue rv_graph_gate(RvGraph *graph, RvValue test, RvValue value) {
+    RvWord sample = rv_sample(graph, test);
+    if (rv_same(value, rv_constant(0)) || rv_graph_knows(graph, test, rv_sign_range(sample))) {
+        return rv_positive(sample) ? value : rv_constant(0);
+    }
+    /* What is common to a gate and its multiples is the node. */
+    RvWord factor = rv_signed(value.scale) < 0 ? MINUS_ONE : 1;
+    RvValue unit = rv_times(value, factor);
+    if (rv_is_constant(value)) {
+        factor = value.offset;
+        unit = rv_constant(1);
+    }
+    RvNode node = {.kind = RV_NODE_GATE, .a = test, .b = unit};
+    node.sample = rv_positive(sample) ? rv_sample(graph, unit) : 0;
+    return rv_times(atom(graph, node), factor);
+}
+
+RvValue rv_graph_term(RvGraph *graph, RvTermKind term, RvValue a, RvValue b) {
+    RvWord sample = rv_term_apply(term, rv_sample(graph, a), rv_sample(graph, b));
+    bool is_equality = term == RV_TERM_EQ || term == RV_TERM_NE;
+    bool has_zero = rv_same(a, rv_constant(0)) || rv_same(b, rv_constant(0));
+    if ((rv_is_constant(a) && rv_is_constant(b)) || (term == RV_TERM_BOTH && has_zero) ||
+        (is_equality && a.node == b.node && a.scale == b.scale)) {
+        return rv_constant(sample);
+    }
+    if (term == RV_TERM_ADD || term == RV_TERM_SUB) {
+        return term == RV_TERM_ADD ? rv_graph_add(graph, a, b) : rv_graph_subtract(graph, a, b);
+    }
+    if (term == RV_TERM_MUL && (rv_is_constant(a) || rv_is_constant(b))) {
+        return rv_is_constant(a) ? rv_times(b, a.offset) : rv_times(a, b.offset);
+    }
+    return atom(graph,
+                (RvNode){.kind = RV_NODE_TERM, .term = term, .a = a, .b = b, .sample = sample});
+}
+
+RvValue rv_graph_fetch(RvGraph *graph, RvNodeKind kind, RvValue where, RvWord sample) {
+    return atom(graph, (RvNode){.kind = kind, .a = where, .sample = sample});
+}
+
+RvValue rv_graph_settle(const RvGraph *graph, RvValue value) {
+    return graph->nodes[value.node].known.span == 0 ? rv_constant(rv_sample(graph, value)) : value;
+}
+
+RvRange rv_node_range(RvValue value, RvRange range) {
+    RvWord low = value.scale == 1 ? range.low - value.offset
+                                  : value.offset - (range.low + range.span);
+    return (RvRange){low, range.span};
+}
+
+bool rv_graph_knows(const RvGraph *graph, RvValue value, RvRange range) {
+    value = rv_graph_settle(graph, value);
+    if (rv_is_constant(value)) {
+        return value.offset - range.low <= range.span;
+    }
+    if (value.scale != 1 && value.scale != MINUS_ONE) {
+        return false;
+    }
+    RvRange known = graph->nodes[value.node].known;
+    RvRange wanted = rv_node_range(value, range);
+    return known.span <= wanted.span && known.low - wanted.low <= wanted.span - known.span;
+}
+
+RvRange rv_sign_range(RvWord word) {
+    return rv_positive(word) ? (RvRange){1, INT32_MAX - 1} : (RvRange){1U << 31, 1U << 31};
+}

@@ -1,0 +1,104 @@
+/*
+ * Symbolic values: what a register or a word holds, in terms of the state at the start of a path.
+ *
+ * A value is  scale * node + offset,  so swaps, negations and constants make no node at all. Each
+ * node also knows itself as a sum of multiples of atoms, the nodes that are not sums, and no two
+ * nodes have the same sum. So when a program uncomputes, its values fall back to nodes that exist
+ * already, or to constants, and nothing is left that needs the uncomputation.
+ */
+#ifndef RV_GRAPH_H
+#define RV_GRAPH_H
+
+#include "../formula.h"
+#include "../isa.h"
+
+enum { RV_MAX_NODES = 8192, RV_MAX_SUMMANDS = 1 << 17, RV_GRAPH_BUCKETS = 2 * RV_MAX_NODES };
+
+/* Node 0 is always 0, and the nodes after it are the registers. */
+typedef uint16_t RvNodeId;
+enum { RV_ZERO_NODE, RV_REGISTER_NODES, RV_FIRST_NODE = RV_REGISTER_NODES + RV_REGISTERS };
+
+typedef struct {
+    RvNodeId node;
+    RvWord scale; /* 0 for a constant, whose node is RV_ZERO_NODE */
+    RvWord offset;
+} RvValue;
+
+typedef enum {
+    RV_NODE_INPUT,
+    RV_NODE_SUM,  /* a + b, neither with an offset */
+    RV_NODE_GATE, /* a > 0 ? b : 0 */
+    RV_NODE_LOAD, /* the word at address a, at the start of the path */
+    RV_NODE_TAPE, /* the word a places from the end of the tape */
+    RV_NODE_TERM  /* a `term` b, from a probe */
+} RvNodeKind;
+
+/* The words from `low` up to `low + span`, which may wrap. */
+typedef struct {
+    RvWord low;
+    RvWord span;
+} RvRange;
+
+typedef struct {
+    RvNodeId atom;
+    RvWord times;
+} RvSummand;
+
+typedef struct {
+    RvNodeKind kind;
+    RvTermKind term;
+    RvValue a, b;
+    uint32_t first_summand, summands;
+    RvWord sample; /* its value in the run that is being recorded */
+    RvRange known; /* what the guards so far have made sure of */
+    int guard;     /* the latest of them, or -1 */
+} RvNode;
+
+typedef struct {
+    RvNode nodes[RV_MAX_NODES];
+    RvSummand summands[RV_MAX_SUMMANDS];
+    RvNodeId buckets[RV_GRAPH_BUCKETS];
+    uint32_t node_count, summand_count;
+    bool overflowed; /* from then on the results are meaningless */
+} RvGraph;
+
+static inline RvValue rv_constant(RvWord word) { return (RvValue){RV_ZERO_NODE, 0, word}; }
+static inline RvValue rv_node_value(unsigned node) { return (RvValue){(RvNodeId)node, 1, 0}; }
+static inline bool rv_is_constant(RvValue value) { return value.scale == 0; }
+
+static inline bool rv_same(RvValue a, RvValue b) {
+    return a.node == b.node && a.scale == b.scale && a.offset == b.offset;
+}
+
+static inline RvValue rv_times(RvValue value, RvWord factor) {
+    RvWord scale = value.scale * factor;
+    return (RvValue){scale ? value.node : RV_ZERO_NODE, scale, value.offset * factor};
+}
+
+static inline RvWord rv_sample(const RvGraph *graph, RvValue value) {
+    return value.scale * graph->nodes[value.node].sample + value.offset;
+}
+
+void rv_graph_start(RvGraph *graph, const RvWord *registers);
+
+RvValue rv_graph_add(RvGraph *graph, RvValue a, RvValue b);
+RvValue rv_graph_subtract(RvGraph *graph, RvValue a, RvValue b);
+RvValue rv_graph_gate(RvGraph *graph, RvValue test, RvValue value);
+RvValue rv_graph_term(RvGraph *graph, RvTermKind term, RvValue a, RvValue b);
+
+/* A word from outside the graph: RV_NODE_LOAD or RV_NODE_TAPE. */
+RvValue rv_graph_fetch(RvGraph *graph, RvNodeKind kind, RvValue where, RvWord sample);
+
+/* The value, as a constant if the guards leave it no choice. */
+RvValue rv_graph_settle(const RvGraph *graph, RvValue value);
+
+/* For a value whose scale is 1 or -1: where its node lies when the value lies in `range`. */
+RvRange rv_node_range(RvValue value, RvRange range);
+
+/* Whether the guards make sure that a value lies in a range. */
+bool rv_graph_knows(const RvGraph *graph, RvValue value, RvRange range);
+
+/* The positive words if `word` is one, and else the others. */
+RvRange rv_sign_range(RvWord word);
+
+#endif

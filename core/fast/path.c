@@ -1,0 +1,156 @@
+/* A path's guards and exits. */
+#include "path.h"
+
+#include <string.h>
+
+/* The frame near SP may hold words that only happen to be zero. */
+enum { FRAME_WORDS = 24 };
+
+static RvWord smaller(RvWord a, RvWord b) { return a < b ? a : b; }
+
+/* The exit for the state before the current step. */
+static uint32_t current_exit(RvPath *path) {
+    if (path->exit_count > 0 && path->exits[path->exit_count - 1].steps == path->steps) {
+        return path->exit_count - 1;
+    }
+    RvPathExit *exit = &path->exits[path->exit_count];
+    *exit = (RvPathExit){.steps = path->steps,
+                         .first_store = path->store_count,
+                         .tape_words = path->tape_words_before};
+    memcpy(exit->registers, path->registers_before, sizeof exit->registers);
+    for (const RvCell *cell = path->cells; cell < path->cells + path->cell_count; cell++) {
+        RvValue value = cell->changed_at == path->steps ? cell->before : cell->current;
+        if (!rv_same(value, cell->initial)) {
+            path->stores[exit->first_store + exit->stores++] = (RvStore){cell->address, value};
+        }
+    }
+    path->store_count += exit->stores;
+    return path->exit_count++;
+}
+
+void rv_path_start(RvPath *path, const RvMachine *machine, RvDirection direction, bool cautious) {
+    const RvWord *registers = machine->registers;
+    path->machine = machine;
+    path->direction = direction;
+    path->cautious = cautious;
+    path->stuck = false;
+    path->steps = path->cell_count = path->dirty_cells = path->tape_words = 0;
+    path->guard_count = path->exit_count = path->store_count = 0;
+    path->window_low = path->zeros_low = INT32_MAX;
+    path->window_high = INT32_MIN;
+    path->highest_fixed = path->highest_code = machine->memory.highest_code;
+    path->zeros_high = 0;
+    for (RvWord below = 0; below < FRAME_WORDS; below++) {
+        RvWord address = registers[RV_SP] - below;
+        if (address < machine->memory.size && machine->memory.words[address] != 0) {
+            path->zeros_high = -(int32_t)below - 1;
+        }
+    }
+    rv_graph_start(&path->graph, registers);
+    for (unsigned i = 0; i < RV_REGISTERS; i++) {
+        bool in_key = i == RV_CM || i == RV_IP || i == RV_DIP;
+        path->registers[i] = in_key ? rv_constant(registers[i]) : rv_node_value(RV_REGISTER_NODES + i);
+    }
+    rv_path_begin_step(path);
+    current_exit(path);
+}
+
+void rv_path_begin_step(RvPath *path) {
+    memcpy(path->registers_before, path->registers, sizeof path->registers);
+    path->tape_words_before = path->tape_words;
+    /* There must be room for this step's exit, and for the last. */
+    path->stuck = path->steps == RV_MAX_PATH_STEPS || path->exit_count + 2 > RV_MAX_EXITS ||
+                  path->store_count + 2 * RV_MAX_CELLS > RV_MAX_STORES;
+}
+
+bool rv_path_end_step(RvPath *path, uint32_t guards_before) {
+    path->stuck = path->stuck || path->graph.overflowed;
+    if (path->stuck) {
+        path->guard_count = guards_before;
+    } else {
+        path->steps++;
+        rv_path_begin_step(path);
+    }
+    return !path->stuck;
+}
+
+void rv_path_finish(RvPath *path) {
+    current_exit(path);
+    for (RvGuard *guard = path->guards; guard < path->guards + path->guard_count; guard++) {
+        if (guard->kind != RV_GUARD_LOOSE) {
+            continue;
+        }
+        RvWord address = rv_sample(&path->graph, guard->a);
+        RvWord below = address;
+        RvWord above = path->machine->memory.size - 1 - address;
+        for (const RvCell *cell = path->cells; cell < path->cells + path->cell_count; cell++) {
+            if (cell->kind == RV_CELL_FIXED) {
+                below = smaller(below, address - cell->address.offset - 1);
+                above = smaller(above, cell->address.offset - address - 1);
+            }
+        }
+        guard->range = (RvRange){address - below, below + above};
+    }
+}
+
+void rv_path_guard(RvPath *path, RvGuard guard) {
+    for (const RvGuard *old = path->guards; old < path->guards + path->guard_count; old++) {
+        if (old->kind == guard.kind && rv_same(old->a, guard.a) && rv_same(old->b, guard.b) &&
+            old->range.low == guard.range.low && old->range.span == guard.range.span) {
+            return;
+        }
+    }
+    path->stuck = path->stuck || path->guard_count == RV_MAX_GUARDS;
+    if (!path->stuck) {
+        guard.exit = current_exit(path);
+        path->guards[path->guard_count++] = guard;
+    }
+}
+
+void rv_path_speculate(RvPath *path) {
+    if (!path->stuck) {
+        path->exits[current_exit(path)].speculative = true;
+    }
+}
+
+/*
+ * Leaving early is always right, so a second demand on a node can narrow the first guard instead of
+ * adding one. That turns the tests of an unrolled loop into a single test.
+ */
+static void narrow(RvPath *path, RvNode *node, RvRange range) {
+    RvWord below = smaller(node->sample - node->known.low, node->sample - range.low);
+    RvWord above = smaller(node->known.low + node->known.span - node->sample,
+                           range.low + range.span - node->sample);
+    RvGuard *guard = &path->guards[node->guard];
+    guard->range = node->known = (RvRange){node->sample - below, below + above};
+    path->exits[guard->exit].speculative = true;
+}
+
+void rv_path_require(RvPath *path, RvValue value, RvRange range) {
+    if (path->stuck || path->graph.overflowed || rv_graph_knows(&path->graph, value, range)) {
+        return;
+    }
+    if (value.scale != 1 && value.scale != (RvWord)-1) {
+        rv_path_guard(path, (RvGuard){.kind = RV_GUARD_RANGE, .a = value, .range = range});
+        return;
+    }
+    RvNode *node = &path->graph.nodes[value.node];
+    range = rv_node_range(value, range);
+    if (node->guard >= 0 && !path->cautious) {
+        narrow(path, node, range);
+        return;
+    }
+    uint32_t index = path->guard_count;
+    rv_path_guard(path,
+                  (RvGuard){.kind = RV_GUARD_RANGE, .a = rv_node_value(value.node), .range = range});
+    if (path->guard_count > index) {
+        node->guard = (int)index;
+        node->known = range;
+    }
+}
+
+RvWord rv_path_pin(RvPath *path, RvValue value) {
+    RvWord sample = rv_sample(&path->graph, value);
+    rv_path_require(path, value, (RvRange){sample, 0});
+    return sample;
+}

@@ -1,0 +1,129 @@
+/*
+ * A path: some steps of a run, evaluated symbolically. It is what translation hands to a back end.
+ *
+ * A path is pure. It reads the state at its start, and tests its guards in order. At the first that
+ * fails, or else at its end, it leaves by an exit, and only the exit changes the machine. An exit
+ * describes the state just before some step, whose traps have not been looked at yet.
+ *
+ * A word of memory that the path touches is a cell, of one of three kinds that never overlap:
+ *
+ *     fixed     at a constant address
+ *     stack     at a constant distance from SP; one guard covers the window that they span
+ *     loose     anywhere else; a guard keeps each out of the window, and between two fixed cells
+ */
+#ifndef RV_PATH_H
+#define RV_PATH_H
+
+#include "../machine.h"
+#include "graph.h"
+
+enum {
+    RV_MAX_PATH_STEPS = 16384,
+    RV_MAX_CELLS = 512,
+    RV_MAX_GUARDS = 256,
+    RV_MAX_EXITS = 64,
+    RV_MAX_STORES = 4096,
+    RV_MAX_TAPE_WORDS = 64
+};
+
+typedef enum { RV_CELL_FIXED, RV_CELL_STACK, RV_CELL_LOOSE } RvCellKind;
+
+typedef struct {
+    RvCellKind kind;
+    RvValue address;
+    RvValue initial, current;
+    RvValue before; /* the step that last changed it */
+    uint32_t changed_at;
+} RvCell;
+
+typedef enum {
+    RV_GUARD_RANGE, /* a lies in `range` */
+    RV_GUARD_LESS,  /* a < b, or if `range.low` is 0, not */
+    RV_GUARD_LOOSE  /* a lies in `range`, and is neither in the window nor translated code */
+} RvGuardKind;
+
+typedef struct {
+    RvGuardKind kind;
+    RvValue a, b;
+    RvRange range;
+    uint32_t exit;
+} RvGuard;
+
+typedef struct {
+    RvValue address, value;
+} RvStore;
+
+typedef struct {
+    RvValue registers[RV_REGISTERS];
+    uint32_t steps;
+    uint32_t first_store, stores;
+    uint32_t tape_words; /* pushed going forward, or taken going backward */
+    bool speculative;    /* it may be taken though the steps after it would go as recorded */
+} RvPathExit;
+
+typedef struct {
+    const RvMachine *machine;
+    RvDirection direction;
+    bool cautious; /* no guard may ask for more than its own step needs */
+    bool stuck;    /* the current step cannot be part of the path */
+
+    RvGraph graph;
+    RvValue registers[RV_REGISTERS];
+    RvValue registers_before[RV_REGISTERS]; /* the current step */
+    uint32_t steps;
+
+    RvCell cells[RV_MAX_CELLS];
+    uint32_t cell_count, dirty_cells;
+    int32_t window_low, window_high; /* from SP; there is no window while high < low */
+    int32_t zeros_low, zeros_high;   /* the part of it that is taken to be all zeros */
+    RvWord highest_code;
+    RvWord highest_fixed;            /* address of a fixed cell or translated code */
+
+    RvValue tape[RV_MAX_TAPE_WORDS];
+    uint32_t tape_words, tape_words_before;
+
+    RvGuard guards[RV_MAX_GUARDS];
+    RvPathExit exits[RV_MAX_EXITS]; /* the first is for the window, and the last is the end */
+    RvStore stores[RV_MAX_STORES];
+    uint32_t guard_count, exit_count, store_count;
+} RvPath;
+
+/* path.c */
+
+void rv_path_start(RvPath *path, const RvMachine *machine, RvDirection direction, bool cautious);
+
+/* A step is begun, evaluated, and then either kept or, if the path got stuck, taken back. */
+void rv_path_begin_step(RvPath *path);
+bool rv_path_end_step(RvPath *path, uint32_t guards_before);
+
+/* Add the last exit, and give the loose cells their ranges. */
+void rv_path_finish(RvPath *path);
+
+/* Each of these goes on only as the recorded run does, and exits before the step otherwise. */
+void rv_path_guard(RvPath *path, RvGuard guard);
+void rv_path_require(RvPath *path, RvValue value, RvRange range);
+RvWord rv_path_pin(RvPath *path, RvValue value);
+
+/* Say that the current step's guards ask for more than it needs. */
+void rv_path_speculate(RvPath *path);
+
+/* cells.c: these get the path stuck where the step would fault or change translated code. */
+
+RvValue rv_path_read(RvPath *path, RvValue address);
+RvValue rv_path_exchange(RvPath *path, RvValue address, RvValue value);
+
+/* A word of the program, as a constant unless the program changes it. */
+RvValue rv_path_code(RvPath *path, RvWord address);
+
+/* probes.c */
+
+/* Go on only if no trap springs in the current state. */
+void rv_path_pass_traps(RvPath *path, RvTraps *traps);
+
+/* record.c */
+
+/* Follow the machine's next steps, without taking them, until `enough` says so or one is stuck. */
+void rv_path_record(RvPath *path, RvTraps *traps, bool (*enough)(const RvPath *, void *),
+                    void *context);
+
+#endif

@@ -1,0 +1,106 @@
+/* Evaluates nanoprograms symbolically. This is reference.c again, on values instead of words. */
+#include "path.h"
+
+static void exchange(RvValue *registers, RvRegister other) {
+    RvValue a = registers[RV_RA];
+    registers[RV_RA] = registers[other];
+    registers[other] = a;
+}
+
+static void reflect(RvPath *path, RvValue minuend) {
+    path->registers[RV_RA] = rv_graph_subtract(&path->graph, minuend, path->registers[RV_RA]);
+}
+
+static RvValue immediate(RvPath *path) {
+    return rv_path_code(path, path->registers[RV_IP].offset + 1);
+}
+
+/* `value` if RC > 0. Where that would make DIP unknown, the path takes one side. */
+static RvValue if_positive(RvPath *path, RvValue value, bool steers) {
+    RvValue test = path->registers[RV_RC];
+    if (!steers || rv_same(value, rv_constant(0))) {
+        return rv_graph_gate(&path->graph, test, value);
+    }
+    RvWord sample = rv_sample(&path->graph, test);
+    rv_path_require(path, test, rv_sign_range(sample));
+    return rv_positive(sample) ? value : rv_constant(0);
+}
+
+static void move_tape(RvPath *path, RvOperation operation) {
+    const RvTape *tape = &path->machine->tape;
+    RvValue *ra = &path->registers[RV_RA];
+    bool forward = path->direction == RV_FORWARD;
+    uint32_t room = forward ? tape->limit - tape->length : tape->length;
+    if (forward != (operation == RV_CLRA) || path->tape_words == RV_MAX_TAPE_WORDS ||
+        path->tape_words == room || (!forward && rv_path_pin(path, *ra) != 0)) {
+        path->stuck = true;
+    } else if (forward) {
+        path->tape[path->tape_words++] = *ra;
+        *ra = rv_constant(0);
+    } else {
+        path->tape_words++;
+        *ra = rv_graph_fetch(&path->graph, RV_NODE_TAPE, rv_constant(path->tape_words),
+                             tape->words[tape->length - path->tape_words]);
+    }
+}
+
+static void perform(RvPath *path, RvOperation operation, bool steers) {
+    RvValue *r = path->registers;
+    /* clang-format off */
+    switch (operation) {
+    case RV_NOT_RA:  reflect(path, rv_constant((RvWord)-1)); break;
+    case RV_NEG_RA:  reflect(path, rv_constant(0)); break;
+    case RV_SWP_RB:  exchange(r, RV_RB); break;
+    case RV_SWP_RC:  exchange(r, RV_RC); break;
+    case RV_SWP_DIP: exchange(r, RV_DIP); break;
+    case RV_SWP_SP:  exchange(r, RV_SP); break;
+    case RV_SWP_MP:  exchange(r, RV_MP); break;
+    case RV_SWP_MEM: r[RV_RA] = rv_path_exchange(path, r[RV_MP], r[RV_RA]); break;
+    case RV_NSUB:    reflect(path, r[RV_RB]); break;
+    case RV_NX_SUB:  reflect(path, immediate(path)); break;
+    case RV_NSUB_IP: reflect(path, r[RV_IP]); break;
+    case RV_CNSUB:   reflect(path, if_positive(path, r[RV_RB], steers)); break;
+    case RV_CNX_SUB: reflect(path, if_positive(path, immediate(path), steers)); break;
+    case RV_CLRA:
+    case RV_UCLA:    move_tape(path, operation); break;
+    default:         break;
+    }
+    /* clang-format on */
+}
+
+/* All of a step but the move of IP. CM is 0 and stays so: a path never changes its own words. */
+static void execute(RvPath *path) {
+    const RvMachine *machine = path->machine;
+    RvWord ip = path->registers[RV_IP].offset;
+    if (ip >= machine->memory.size || machine->memory.marks[ip] & RV_MARK_VARIABLE ||
+        machine->memory.words[ip] >= machine->instruction_count) {
+        path->stuck = true;
+        return;
+    }
+    const RvNanoprogram *nanoprogram = &machine->nanoprograms[rv_path_code(path, ip).offset];
+    bool steers = false;
+    for (int i = 0; i < nanoprogram->length && !path->stuck; i++) {
+        RvOperation operation = rv_operation_at(nanoprogram, path->direction, i);
+        steers = steers != (operation == RV_SWP_DIP);
+        perform(path, operation, steers);
+    }
+    path->registers[RV_DIP] = rv_constant(rv_path_pin(path, path->registers[RV_DIP]));
+}
+
+void rv_path_record(RvPath *path, RvTraps *traps, bool (*enough)(const RvPath *, void *),
+                    void *context) {
+    RvValue *r = path->registers;
+    uint32_t guards_before = 0;
+    do {
+        guards_before = path->guard_count;
+        rv_path_pass_traps(path, traps);
+        if (path->direction == RV_BACKWARD) {
+            r[RV_IP].offset -= r[RV_DIP].offset;
+        }
+        execute(path);
+        if (path->direction == RV_FORWARD) {
+            r[RV_IP].offset += r[RV_DIP].offset;
+        }
+    } while (rv_path_end_step(path, guards_before) && !enough(path, context));
+    rv_path_finish(path);
+}

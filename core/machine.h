@@ -57,6 +57,9 @@ RvStatus rv_machine_run(RvMachine *machine, RvDirection direction, int64_t budge
 /* Compares registers, memory and tape. */
 bool rv_machine_equal(const RvMachine *a, const RvMachine *b);
 
+/* Strides of 1 and 2 are straight-line code. Any other is a jump, and so may close a loop. */
+static inline bool rv_has_jumped(RvWord dip) { return dip - 1 > 1; }
+
 /* Whether a run in `direction` that has just arrived in this state must hand control back. */
 static inline bool rv_machine_trapped(RvMachine *machine, RvDirection direction) {
     RvWord ip = machine->registers[RV_IP];

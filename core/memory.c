@@ -12,9 +12,9 @@ static RvWord page_end(const RvMemory *memory, RvWord page) {
     return end < memory->size ? end : memory->size;
 }
 
-/* Words, marks, heat and page flags share one mapping, in that order. */
+/* Words, marks and page flags share one mapping, in that order. */
 static size_t mapping_size(RvWord size) {
-    return (size_t)size * sizeof(RvWord) + 2 * (size_t)size + 1 + page_count(size);
+    return (size_t)size * sizeof(RvWord) + size + 1 + page_count(size);
 }
 
 bool rv_memory_init(RvMemory *memory, RvWord size) {
@@ -27,8 +27,7 @@ bool rv_memory_init(RvMemory *memory, RvWord size) {
     }
     memory->words = block;
     memory->marks = (uint8_t *)(memory->words + size);
-    memory->heat = memory->marks + size + 1;
-    memory->touched = memory->heat + size;
+    memory->touched = memory->marks + size + 1;
     memory->size = size;
     return true;
 }

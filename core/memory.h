@@ -8,18 +8,20 @@ enum { RV_MAX_MEMORY = 1 << 28, RV_PAGE_WORDS = 1024 };
 
 /* Bits of an address's mark. */
 enum {
-    RV_MARK_TOUCHED = 1, /* its page may hold something other than zeros */
-    RV_MARK_TRAP = 2,    /* a trap is set here */
-    RV_MARK_CODE = 4,    /* the fast engine may have built this word into a trace */
-    RV_MARK_PATCHED = 8, /* it has been written since it was first built in */
-    RV_MARK_VARIABLE = 16 /* it changes too often for that, or a trace writes it */
+    RV_MARK_TOUCHED = 1,   /* its page may hold something other than zeros */
+    RV_MARK_TRAP = 2,      /* a trap is set here */
+    RV_MARK_CODE = 4,      /* the fast engine may have built this word into a trace */
+    RV_MARK_PATCHED = 8,   /* it has been written since it was first built in */
+    RV_MARK_VARIABLE = 16, /* it changes too often for that, or a trace writes it */
+    RV_MARK_LANDING = 32,  /* the top three bits count the jumps that have landed here */
+    RV_MARK_HOT = 7 * RV_MARK_LANDING
 };
 
 typedef struct {
     RvWord *words;
     uint8_t *marks;   /* one an address, and one more: a program may halt just past the end */
     uint8_t *touched; /* one flag a page, so that scans skip the rest */
-    uint8_t *heat; /* one an address: how often a jump has landed there, up to a limit */
+
     RvWord size;
     RvWord highest_code;
     bool code_changed; /* no trace can be trusted */
@@ -38,6 +40,15 @@ static inline void rv_memory_store(RvMemory *memory, RvWord address, RvWord word
         rv_memory_touch(memory, address);
     }
     memory->words[address] = word;
+}
+
+/* Count a jump's landing at an address in memory, and say whether many have landed there. */
+static inline bool rv_memory_land(RvMemory *memory, RvWord address) {
+    if (memory->marks[address] >= RV_MARK_HOT) {
+        return true;
+    }
+    memory->marks[address] += RV_MARK_LANDING;
+    return false;
 }
 
 /* The first address, from `from` on, at which two memories of one size differ; else the size. */

@@ -136,7 +136,8 @@ RvStatus rv_step(RvMachine *machine, RvDirection direction) {
     return direction == RV_FORWARD ? step_forward(machine) : step_back(machine);
 }
 
-RvStatus rv_reference_run(RvMachine *machine, RvDirection direction, int64_t budget) {
+static RvStatus run(RvMachine *machine, RvDirection direction, int64_t budget, bool to_jump) {
+    const RvWord *r = machine->registers;
     for (; budget > 0; budget--) {
         RvStatus status = rv_step(machine, direction);
         if (status != RV_OK) {
@@ -145,6 +146,18 @@ RvStatus rv_reference_run(RvMachine *machine, RvDirection direction, int64_t bud
         if (rv_machine_trapped(machine, direction)) {
             return RV_TRAPPED;
         }
+        if (to_jump && rv_has_jumped(r[RV_DIP]) && r[RV_IP] < machine->memory.size &&
+            rv_memory_land(&machine->memory, r[RV_IP])) {
+            break;
+        }
     }
     return RV_OK;
+}
+
+RvStatus rv_reference_run(RvMachine *machine, RvDirection direction, int64_t budget) {
+    return run(machine, direction, budget, false);
+}
+
+RvStatus rv_reference_run_to_jump(RvMachine *machine, RvDirection direction, int64_t budget) {
+    return run(machine, direction, budget, true);
 }

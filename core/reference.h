@@ -17,4 +17,7 @@ RvStatus rv_step(RvMachine *machine, RvDirection direction);
 /* Take `budget` steps, or fewer if one faults or arrives at a trap that springs. */
 RvStatus rv_reference_run(RvMachine *machine, RvDirection direction, int64_t budget);
 
+/* The same, but it also stops where a jump lands on an address that many have landed on. */
+RvStatus rv_reference_run_to_jump(RvMachine *machine, RvDirection direction, int64_t budget);
+
 #endif

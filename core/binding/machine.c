@@ -229,7 +229,7 @@ void rv_bind_machine(lua_State *L) {
         {"load", machine_load},
         {"difference", machine_difference},
         {"steps", machine_steps},
-{"translated_steps", machine_translated_steps},
+        {"translated_steps", machine_translated_steps},
         {"tape_length", machine_tape_length},
         {"tape", machine_tape},
         {"set_tape", machine_set_tape},

@@ -9,11 +9,12 @@ enum {
     MOST_ROOTS = 1 << 18,
 
     /* Where a path ends, in steps. */
-    WORTHWHILE = 6,  /* one that gets stuck sooner costs more to enter than it saves */
-    UNROLLED = 192,  /* a loop is unrolled to about this */
-    SIDE_PATH = 64,  /* one that starts at a guard should rejoin soon, or tails would multiply */
-    LONG_PATH = 2048,
-    /* With more changed words than this, an uncomputation is probably still to come. */
+    WORTHWHILE = 6,     /* one that gets stuck sooner costs more to enter than it saves */
+    UNROLLED = 192,     /* a loop is unrolled to about this */
+    SIDE_PATH = 64,     /* one that starts at a guard should rejoin soon, or tails would multiply */
+    JOINING_PATH = 400, /* from here on it ends where another starts */
+    LONG_PATH = 8192,
+    /* With more busy cells than this, an uncomputation is probably still to come. */
     QUIET_CELLS = 24
 };
 
@@ -85,38 +86,47 @@ static void add_root(RvCache *cache, RvRoot root) {
 typedef struct {
     const RvCache *cache;
     bool is_side;
+    uint32_t last_quiet; /* steps up to the latest good place to end */
+    uint32_t limit;
 } Ending;
 
 /* A path ends just after a jump, where other paths start. */
 static bool enough(const RvPath *path, void *context) {
-    const Ending *ending = context;
+    Ending *ending = context;
     const RvWord *start = path->machine->registers;
     RvWord ip = path->registers[RV_IP].offset;
     RvWord dip = path->registers[RV_DIP].offset;
-    if (!rv_has_jumped(dip)) {
-        return false;
+    if (!rv_has_jumped(dip) || path->steps == ending->limit) {
+        return path->steps == ending->limit;
     }
     if (ip == start[RV_IP] && dip == start[RV_DIP] && !ending->is_side) {
         return path->steps >= UNROLLED || path->guard_count > RV_MAX_EXITS / 4;
     }
-    if (path->dirty_cells > QUIET_CELLS) {
+    if (path->busy_cells > QUIET_CELLS) {
         return false;
     }
-    const RvRoot *root = rv_cache_find(ending->cache, ip, dip, path->direction);
-    if (root && root->trace && (ending->is_side || path->steps >= SIDE_PATH)) {
-        return true;
+    ending->last_quiet = path->steps;
+    if (ending->is_side) {
+        return path->steps >= SIDE_PATH;
     }
-    return path->steps >= (ending->is_side ? SIDE_PATH : LONG_PATH) ||
+    const RvRoot *root = rv_cache_find(ending->cache, ip, dip, path->direction);
+    return path->steps >= (root && root->trace ? JOINING_PATH : LONG_PATH) ||
            path->exit_count > RV_MAX_EXITS / 2;
 }
 
 RvTrace *rv_cache_translate(RvCache *cache, RvMachine *machine, RvDirection direction,
                             const RvExit *from) {
     RvPath *path = &cache->path;
-    Ending ending = {cache, from != NULL};
+    Ending ending = {cache, from != NULL, 0, 0};
     rv_path_start(path, machine, direction, from && from->speculative);
     rv_path_record(path, &machine->traps, enough, &ending);
     machine->memory.highest_code = path->highest_code;
+    if (path->stuck && path->busy_cells > QUIET_CELLS && ending.last_quiet > 0) {
+        /* It ran out of room half-way through a computation: end before that starts. */
+        ending.limit = ending.last_quiet;
+        rv_path_start(path, machine, direction, path->cautious);
+        rv_path_record(path, &machine->traps, enough, &ending);
+    }
     RvTrace *trace = path->stuck && path->steps < (from ? 1 : WORTHWHILE)
                          ? NULL
                          : rv_trace_new(&cache->emitter, path, from ? from->detours : 0);

@@ -32,13 +32,11 @@ bool rv_cache_is_full(const RvCache *cache);
 const RvRoot *rv_cache_find(const RvCache *cache, RvWord ip, RvWord dip, RvDirection direction);
 
 /*
- * Translate the steps that the machine is about to take, for every run that gets to this IP and DIP,
- * or if `from` is not NULL, only for those that leave by that guard's exit. NULL if there is no gain.
+ * Translate the steps that the machine is about to take, for every run that gets to this IP and
+ * DIP, or if `from` is not NULL, only for those that leave by that guard's exit. NULL if there is
+ * no gain.
  */
 RvTrace *rv_cache_translate(RvCache *cache, RvMachine *machine, RvDirection direction,
                             const RvExit *from);
-
-/* Strides of 1 and 2 are straight-line code. Any other is a jump, and so may close a loop. */
-static inline bool rv_has_jumped(RvWord dip) { return dip - 1 > 1; }
 
 #endif

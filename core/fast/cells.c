@@ -10,6 +10,10 @@ static RvCell *get_stuck(RvPath *path) {
 
 static bool is_dirty(const RvCell *cell) { return !rv_same(cell->current, cell->initial); }
 
+static bool is_busy(const RvPath *path, const RvCell *cell) {
+    return is_dirty(cell) && rv_sample(&path->graph, cell->current) != 0;
+}
+
 static RvWord start_sp(const RvPath *path) { return path->machine->registers[RV_SP]; }
 
 static bool in_window(const RvPath *path, RvWord address, int32_t low, int32_t high) {
@@ -176,9 +180,9 @@ RvValue rv_path_exchange(RvPath *path, RvValue address, RvValue value) {
         cell->before = old;
         cell->changed_at = path->steps;
     }
-    path->dirty_cells -= is_dirty(cell);
+    path->busy_cells -= is_busy(path, cell);
     cell->current = value;
-    path->dirty_cells += is_dirty(cell);
+    path->busy_cells += is_busy(path, cell);
     return old;
 }
 

@@ -60,9 +60,14 @@ static RvMicro computation(RvEmitter *emitter, const RvNode *node) {
     if (node->kind == RV_NODE_GATE) {
         return gate(emitter, node, 1, rv_constant(0));
     }
+    if (node->kind == RV_NODE_TERM && (node->term == RV_TERM_LT || node->term == RV_TERM_GT)) {
+        bool less = node->term == RV_TERM_LT;
+        return with_operands(emitter, RV_MICRO_ORDER, less ? node->a : node->b,
+                             less ? node->b : node->a);
+    }
     RvMicroCode fetch = node->kind == RV_NODE_LOAD ? RV_MICRO_LOAD : RV_MICRO_PEEK;
-    RvMicro micro =
-        with_operands(emitter, node->kind == RV_NODE_TERM ? RV_MICRO_TERM : fetch, node->a, node->b);
+    RvMicro micro = with_operands(emitter, node->kind == RV_NODE_TERM ? RV_MICRO_TERM : fetch,
+                                  node->a, node->b);
     micro.kc = node->term;
     return micro;
 }
@@ -121,7 +126,8 @@ static RvMicro test(RvEmitter *emitter, const RvGuard *guard) {
         less.kc = guard->range.low;
         return less;
     }
-    RvMicro micro = with_operands(emitter, RV_MICRO_WITHIN, guard->a, rv_constant(guard->range.span));
+    RvMicro micro =
+        with_operands(emitter, RV_MICRO_WITHIN, guard->a, rv_constant(guard->range.span));
     if (guard->kind == RV_GUARD_LOOSE) {
         micro.code = RV_MICRO_LOOSE;
         micro.kb = guard->range.low;

@@ -69,6 +69,7 @@ RvExit *rv_trace_run(const RvTrace *trace, RvMachine *machine, RvWord *slots, in
         MICRO(COUNT)  GIVE(C + (IF_POSITIVE(A) & op->cb));
         MICRO(GATE)   GIVE(C + (IF_POSITIVE(A) & B));
         MICRO(TERM)   GIVE(rv_term_apply((RvTermKind)op->kc, A, B));
+        MICRO(ORDER)  GIVE((RvWord)(rv_signed(A) < rv_signed(B)));
         MICRO(LOAD)   GIVE(words[A]);
         MICRO(PEEK)   GIVE(tape->words[tape->length - op->ca]);
         MICRO(WITHIN) GUARD(A <= op->cb);

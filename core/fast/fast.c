@@ -5,7 +5,7 @@
 #include "cache.h"
 
 enum {
-    HOT_LANDING = 24,
+
     HOT_EXIT = 8,
     MOST_DETOURS = 12,
     /*
@@ -13,7 +13,9 @@ enum {
      * for each that was translated. So it adds only a fraction to code that gains nothing from it.
      */
     PRICE_PER_STEP = 40,
-    PRICE_PER_PATH = 1500
+    PRICE_PER_PATH = 1500,
+    PRICE_OF_CACHE = 5000,
+    MOST_SAVED = 1 << 20
 };
 
 static RvTrace *translate(RvMachine *machine, RvDirection direction, const RvExit *from) {
@@ -39,18 +41,24 @@ static RvTrace *hot_trace(RvMachine *machine, RvDirection direction) {
     if (ip >= memory->size || machine->registers[RV_CM] != 0) {
         return NULL;
     }
-    if (memory->heat[ip] < HOT_LANDING) {
-        memory->heat[ip]++;
+    if (!rv_memory_land(memory, ip)) {
         return NULL;
     }
-    if (!machine->cache && !(machine->cache = rv_cache_new())) {
+    if (!machine->cache && machine->debt < -PRICE_OF_CACHE) {
+        machine->cache = rv_cache_new();
+    }
+    if (!machine->cache) {
         return NULL;
     }
     if (memory->code_changed || rv_cache_is_full(machine->cache)) {
         rv_cache_flush(machine->cache);
         memory->code_changed = false;
     }
-    return root_trace(machine, direction);
+    RvTrace *trace = root_trace(machine, direction);
+    if (!trace) {
+        memory->marks[ip] -= RV_MARK_HOT;
+    }
+    return trace;
 }
 
 /* The trace that goes on from an exit that has none linked. It is linked if there is one. */
@@ -61,7 +69,9 @@ static RvTrace *continuation(RvMachine *machine, RvDirection direction, RvExit *
     } else if (exit->detours < MOST_DETOURS && ++exit->heat >= HOT_EXIT && machine->debt <= 0 &&
                !rv_cache_is_full(machine->cache)) {
         trace = translate(machine, direction, exit);
-        exit->detours += !trace; /* a trap or a fault may have been in the way just this once */
+        exit->detours =
+            (uint8_t)(exit->detours +
+                      !trace); /* a trap or a fault may have been in the way just this once */
         exit->heat = 0;
     }
     if (trace) {
@@ -72,8 +82,10 @@ static RvTrace *continuation(RvMachine *machine, RvDirection direction, RvExit *
 }
 
 /* Returns the steps taken. `*hit_wall` says that the next is one that no trace could take. */
-static int64_t run_traces(RvMachine *machine, RvDirection direction, const RvTrace *trace,
-                          int64_t budget, bool *hit_wall) {
+static int64_t run_traces(RvMachine *machine, RvDirection direction, int64_t budget,
+                          bool *hit_wall) {
+    const RvTrace *trace = hot_trace(machine, direction);
+    *hit_wall = false;
     int64_t left = budget;
     while (trace && trace->steps <= left) {
         RvExit *exit = rv_trace_run(trace, machine, machine->cache->slots, &left);
@@ -89,22 +101,27 @@ RvStatus rv_fast_run(RvMachine *machine, RvDirection direction, int64_t budget, 
     /* Room for a whole trace after the pause, so that a pause leaves no tail to interpret. */
     int64_t end = budget - pause > RV_MAX_PATH_STEPS ? pause + RV_MAX_PATH_STEPS : budget;
     int64_t stop = end < budget ? pause : budget;
+    int64_t taken = 0;
     bool hit_wall = false;
-    for (int64_t taken = 0; taken < stop;) {
-        RvStatus status = rv_step(machine, direction);
-        if (status != RV_OK) {
+    if (budget > RV_MAX_PATH_STEPS && rv_has_jumped(machine->registers[RV_DIP])) {
+        /* Most likely the last call paused between two traces. */
+        taken = run_traces(machine, direction, end, &hit_wall);
+    }
+    while (taken == 0 || !rv_machine_trapped(machine, direction)) {
+        if (taken >= stop) {
+            return RV_OK;
+        }
+        int64_t before = machine->steps;
+        RvStatus status = rv_reference_run_to_jump(machine, direction, hit_wall ? 1 : stop - taken);
+        int64_t interpreted =
+            direction == RV_FORWARD ? machine->steps - before : before - machine->steps;
+        machine->debt =
+            machine->debt - interpreted > -MOST_SAVED ? machine->debt - interpreted : -MOST_SAVED;
+        taken += interpreted;
+        if (status != RV_OK || taken >= stop) {
             return status;
         }
-        taken++;
-        machine->debt -= machine->debt > 0;
-        if (hit_wall || rv_has_jumped(machine->registers[RV_DIP])) {
-            const RvTrace *trace = taken < end ? hot_trace(machine, direction) : NULL;
-            hit_wall = false;
-            taken += trace ? run_traces(machine, direction, trace, end - taken, &hit_wall) : 0;
-        }
-        if (rv_machine_trapped(machine, direction)) {
-            return RV_TRAPPED;
-        }
+        taken += run_traces(machine, direction, end - taken, &hit_wall);
     }
-    return RV_OK;
+    return RV_TRAPPED;
 }

@@ -193,8 +193,8 @@ RvValue rv_graph_settle(const RvGraph *graph, RvValue value) {
 }
 
 RvRange rv_node_range(RvValue value, RvRange range) {
-    RvWord low = value.scale == 1 ? range.low - value.offset
-                                  : value.offset - (range.low + range.span);
+    RvWord low =
+        value.scale == 1 ? range.low - value.offset : value.offset - (range.low + range.span);
     return (RvRange){low, range.span};
 }
 

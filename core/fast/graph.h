@@ -12,7 +12,7 @@
 #include "../formula.h"
 #include "../isa.h"
 
-enum { RV_MAX_NODES = 8192, RV_MAX_SUMMANDS = 1 << 17, RV_GRAPH_BUCKETS = 2 * RV_MAX_NODES };
+enum { RV_MAX_NODES = 8192, RV_MAX_SUMMANDS = 1 << 18, RV_GRAPH_BUCKETS = 2 * RV_MAX_NODES };
 
 /* Node 0 is always 0, and the nodes after it are the registers. */
 typedef uint16_t RvNodeId;

@@ -34,7 +34,7 @@ void rv_path_start(RvPath *path, const RvMachine *machine, RvDirection direction
     path->direction = direction;
     path->cautious = cautious;
     path->stuck = false;
-    path->steps = path->cell_count = path->dirty_cells = path->tape_words = 0;
+    path->steps = path->cell_count = path->busy_cells = path->tape_words = 0;
     path->guard_count = path->exit_count = path->store_count = 0;
     path->window_low = path->zeros_low = INT32_MAX;
     path->window_high = INT32_MIN;
@@ -49,7 +49,8 @@ void rv_path_start(RvPath *path, const RvMachine *machine, RvDirection direction
     rv_graph_start(&path->graph, registers);
     for (unsigned i = 0; i < RV_REGISTERS; i++) {
         bool in_key = i == RV_CM || i == RV_IP || i == RV_DIP;
-        path->registers[i] = in_key ? rv_constant(registers[i]) : rv_node_value(RV_REGISTER_NODES + i);
+        path->registers[i] =
+            in_key ? rv_constant(registers[i]) : rv_node_value(RV_REGISTER_NODES + i);
     }
     rv_path_begin_step(path);
     current_exit(path);
@@ -141,8 +142,8 @@ void rv_path_require(RvPath *path, RvValue value, RvRange range) {
         return;
     }
     uint32_t index = path->guard_count;
-    rv_path_guard(path,
-                  (RvGuard){.kind = RV_GUARD_RANGE, .a = rv_node_value(value.node), .range = range});
+    rv_path_guard(
+        path, (RvGuard){.kind = RV_GUARD_RANGE, .a = rv_node_value(value.node), .range = range});
     if (path->guard_count > index) {
         node->guard = (int)index;
         node->known = range;

@@ -73,11 +73,12 @@ typedef struct {
     uint32_t steps;
 
     RvCell cells[RV_MAX_CELLS];
-    uint32_t cell_count, dirty_cells;
+    uint32_t cell_count;
+    uint32_t busy_cells;             /* changed, and not to zero */
     int32_t window_low, window_high; /* from SP; there is no window while high < low */
     int32_t zeros_low, zeros_high;   /* the part of it that is taken to be all zeros */
     RvWord highest_code;
-    RvWord highest_fixed;            /* address of a fixed cell or translated code */
+    RvWord highest_fixed; /* address of a fixed cell or translated code */
 
     RvValue tape[RV_MAX_TAPE_WORDS];
     uint32_t tape_words, tape_words_before;

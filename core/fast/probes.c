@@ -17,10 +17,11 @@ static void keep_order(RvPath *path, RvValue a, RvValue b) {
     bool less = rv_signed(left) < rv_signed(right);
     if (rv_is_constant(b)) {
         rv_path_require(path, a,
-                        less ? (RvRange){least, right - least - 1} : (RvRange){right, least - 1 - right});
+                        less ? (RvRange){least, right - least - 1}
+                             : (RvRange){right, least - 1 - right});
     } else if (rv_is_constant(a)) {
-        rv_path_require(path, b,
-                        less ? (RvRange){left + 1, least - 2 - left} : (RvRange){least, left - least});
+        rv_path_require(
+            path, b, less ? (RvRange){left + 1, least - 2 - left} : (RvRange){least, left - least});
     } else {
         rv_path_guard(path, (RvGuard){.kind = RV_GUARD_LESS, .a = a, .b = b, .range.low = less});
     }
@@ -43,6 +44,13 @@ static void keep_truth(RvPath *path, RvValue value) {
                             rv_is_constant(node->b))) {
         keep_truth(path, node->a);
         keep_truth(path, node->b);
+    } else if (is_logic && !path->cautious) {
+        /* One side decides. In a check, that is nearly always the same one. */
+        uint32_t guards = path->guard_count;
+        keep_truth(path, is_true(path, node->b) == holds ? node->b : node->a);
+        if (path->guard_count > guards) {
+            rv_path_speculate(path);
+        }
     } else {
         rv_path_require(path, value, holds ? (RvRange){1, UINT32_MAX - 1} : (RvRange){0, 0});
     }
@@ -83,14 +91,14 @@ void rv_path_pass_traps(RvPath *path, RvTraps *traps) {
     RvWord ip = path->registers[RV_IP].offset;
     const RvMemory *memory = &path->machine->memory;
     const RvTrap *trap = NULL;
-    size_t left = ip <= memory->size && memory->marks[ip] & RV_MARK_TRAP
-                      ? rv_traps_at(traps, ip, &trap)
-                      : 0;
+    size_t left =
+        ip <= memory->size && memory->marks[ip] & RV_MARK_TRAP ? rv_traps_at(traps, ip, &trap) : 0;
     for (; left > 0 && !path->stuck; left--, trap++) {
         if (trap->direction == path->direction) {
-            RvValue springs = trap->term_count > MOST_TERMS
-                                  ? rv_constant(1)
-                                  : evaluate(path, traps->terms + trap->first_term, trap->term_count);
+            RvValue springs =
+                trap->term_count > MOST_TERMS
+                    ? rv_constant(1)
+                    : evaluate(path, traps->terms + trap->first_term, trap->term_count);
             path->stuck = path->stuck || path->graph.overflowed || is_true(path, springs);
             if (!path->stuck) {
                 keep_truth(path, springs);

@@ -27,7 +27,9 @@ static uint32_t loop(uint32_t rounds) {
     return count;
 }
 
-static uint32_t calls(uint32_t n) { return n > 1 ? opaque(calls(n - 1)) + opaque(calls(n - 2)) : 1; }
+static uint32_t calls(uint32_t n) {
+    return n > 1 ? opaque(calls(n - 1)) + opaque(calls(n - 2)) : 1;
+}
 
 static uint32_t sort(uint32_t count) {
     int32_t values[MOST_VALUES] = {0};
@@ -91,7 +93,8 @@ int main(int argc, char **argv) {
         const char *name;
         uint32_t (*run)(uint32_t);
     } workloads[] = {
-        {"loop", loop}, {"calls", calls}, {"sort", sort}, {"cipher", cipher}, {"arithmetic", arithmetic},
+        {"loop", loop},     {"calls", calls},           {"sort", sort},
+        {"cipher", cipher}, {"arithmetic", arithmetic},
     };
     uint32_t number = argc > 2 ? (uint32_t)strtoul(argv[argc - 1], NULL, 10) : 0;
     if (argc == 4 && strcmp(argv[1], "plain") == 0) {

@@ -10,7 +10,10 @@ local machines = {}
 ---@param size integer
 ---@return Program
 function machines.load(name, size)
-  return rever.load(("tools/benchmarks/programs/%s.rvr"):format(name), { defines = { SIZE = size } })
+  return rever.load(
+    ("tools/benchmarks/programs/%s.rvr"):format(name),
+    { defines = { SIZE = size } }
+  )
 end
 
 ---Each run starts on a new machine, so that its time includes all translation.

@@ -10,20 +10,36 @@ local function workload(name, size, target)
   local plain, steps = machines.plain(program)
   local fast = machines.timer(program)
   local speed, theirs, ours = measure.ratio(plain, fast)
-  measure.row(name .. ": speed / the plain interpreter's", speed, { at_least = target },
-    ("%.0f / %.0f million steps a second"):format(steps / ours / 1e6, steps / theirs / 1e6))
+  measure.row(
+    name .. ": speed / the plain interpreter's",
+    speed,
+    { at_least = target },
+    ("%.0f / %.0f million steps a second"):format(steps / ours / 1e6, steps / theirs / 1e6)
+  )
   measure.compare("  time / native C's", fast, machines.baseline(name .. " " .. size))
-  measure.compare("  time backward / forward", machines.timer(program, { backward = true }), fast, { at_most = 1.2 })
+  measure.compare(
+    "  time backward / forward",
+    machines.timer(program, { backward = true }),
+    fast,
+    { at_most = 1.2 }
+  )
   return speed
 end
 
 workload("loop", 50000000, 4)
-local product = workload("calls", 30, 1.5) * workload("sort", 1600, 1.5) * workload("cipher", 5000, 1.5)
+local product = workload("calls", 30, 1.5)
+  * workload("sort", 1600, 1.5)
+  * workload("cipher", 5000, 1.5)
   * workload("arithmetic", 100000, 1.5)
 measure.row("compiled programs: geometric mean of the speeds", product ^ 0.25, { at_least = 2.5 })
 
 local function against_reference(title, timer)
-  measure.compare(title .. ": time / reference's", timer "fast", timer "reference", { at_most = 1.5 })
+  measure.compare(
+    title .. ": time / reference's",
+    timer "fast",
+    timer "reference",
+    { at_most = 1.5 }
+  )
 end
 
 local function running(program, steps)
@@ -44,7 +60,10 @@ end)
 against_reference("code that runs once", running(once))
 
 -- The loop exchanges one of its own instructions with RA in every round.
-against_reference("code that rewrites itself", running(rever.assemble [[
+against_reference(
+  "code that rewrites itself",
+  running(
+    rever.assemble [[
   .instruction "Rewrite" = SWP RB, SWP MEM, SWP RB
           Inc DIP
           Add RA,#target
@@ -68,7 +87,10 @@ against_reference("code that rewrites itself", running(rever.assemble [[
           Swap RA,RC
           Nop
   again:  Jmp dNx
-          #top - again - 2]], 2e7))
+          #top - again - 2]],
+    2e7
+  )
+)
 
 against_reference("m:step(1) from Lua", function(engine)
   return measure.action(function()
@@ -81,12 +103,20 @@ end)
 
 ---A loop over so many conditionals and additions, with its steps about the same in all.
 local function large(statements)
-  local lines = { ".use structured", "var v0, v1, v2, v3, v4, v5, v6, v7", "for i = 1, " .. 20000000 // statements }
+  local lines = {
+    ".use structured",
+    "var v0, v1, v2, v3, v4, v5, v6, v7",
+    "for i = 1, " .. 20000000 // statements,
+  }
   for i = 1, statements do
     lines[#lines + 1] = ("if i > %d\nv%d += v%d + %d\nfi"):format(i % 3, i % 8, (i * 3 + 1) % 8, i)
   end
   return machines.timer(rever.assemble(table.concat(lines, "\n") .. "\nend"), { per_step = true })
 end
 local ratio, larger, smaller = measure.ratio(large(2000), large(200))
-measure.row("a program ten times larger: time a step", ratio, { at_most = 2 },
-  ("%.2f ns / %.2f ns"):format(larger * 1e9, smaller * 1e9))
+measure.row(
+  "a program ten times larger: time a step",
+  ratio,
+  { at_most = 2 },
+  ("%.2f ns / %.2f ns"):format(larger * 1e9, smaller * 1e9)
+)

@@ -18,44 +18,95 @@ local function twins(program, options)
   local pair, printed = {}, { {}, {} }
   for i, engine in ipairs { "fast", "reference" } do
     pair[i] = rever.machine(program, {
-      engine = engine, memory = options.memory, history = options.history,
-      output = function(text) table.insert(printed[i], text) end,
+      engine = engine,
+      memory = options.memory,
+      history = options.history,
+      output = function(text)
+        table.insert(printed[i], text)
+      end,
     })
   end
   return function(action, context)
     local results = { { action(pair[1]) }, { action(pair[2]) } }
-    assert.same({ results[2], pair[2].steps, printed[2] }, { results[1], pair[1].steps, printed[1] }, context)
+    assert.same(
+      { results[2], pair[2].steps, printed[2] },
+      { results[1], pair[1].steps, printed[1] },
+      context
+    )
     assert.is_true(pair[1] == pair[2], context)
     printed[1], printed[2] = {}, {}
     return table.unpack(results[1])
-  end, pair[1]
+  end,
+    pair[1]
 end
 
 local SAFE = {
-  "Inc RA", "Dec RA", "Neg RA", "Swap RA,RB", "Add RA,RB", "Sub RA,RB", "CAdd RA,RB", "Add RA,#7", "Add RA,IP",
-  "Swap RA,RC", "Mix", "Twice RA,#-3", "Swap RA,[MP]", "Push RA\nSwap RA,RB\nPop RA", "Clear RA",
-  "Push RA\nPush RA\nAdd RA,RB\nPop RA\nPop RA", "gosub f", "unsub f",
+  "Inc RA",
+  "Dec RA",
+  "Neg RA",
+  "Swap RA,RB",
+  "Add RA,RB",
+  "Sub RA,RB",
+  "CAdd RA,RB",
+  "Add RA,#7",
+  "Add RA,IP",
+  "Swap RA,RC",
+  "Mix",
+  "Twice RA,#-3",
+  "Swap RA,[MP]",
+  "Push RA\nSwap RA,RB\nPop RA",
+  "Clear RA",
+  "Push RA\nPush RA\nAdd RA,RB\nPop RA\nPop RA",
+  "gosub f",
+  "unsub f",
 }
 
 -- Each is a way for a path to meet something that it has assumed away.
 local RISKY = {
   function(asm, random) -- a pointer that moves on, over data, code, the stack and out of memory
-    asm:emit("Swap RA,MP", random:pick { "Inc RA", "Dec RA", "Add RA,#3" }, "Swap RA,MP", "Swap RA,[MP]")
+    asm:emit(
+      "Swap RA,MP",
+      random:pick { "Inc RA", "Dec RA", "Add RA,#3" },
+      "Swap RA,MP",
+      "Swap RA,[MP]"
+    )
   end,
   function(asm, random) -- a fixed word: data, an immediate, or an instruction
     local point = asm:capture(function()
-      asm:emit("Swap RA,MP", "Add RA,#" .. random:pick { "2", "immediate - data", "instruction - data" }, "Swap RA,MP")
+      asm:emit(
+        "Swap RA,MP",
+        "Add RA,#" .. random:pick { "2", "immediate - data", "instruction - data" },
+        "Swap RA,MP"
+      )
     end)
-    asm:emit(point, "Swap RA,[MP]", random:pick { "Inc RA", "Nop" }, "Swap RA,[MP]", point:inverse())
+    asm:emit(
+      point,
+      "Swap RA,[MP]",
+      random:pick { "Inc RA", "Nop" },
+      "Swap RA,[MP]",
+      point:inverse()
+    )
   end,
   function(asm) -- an address that depends on data, and is sometimes the same as another
-    asm:emit("Swap RA,MP", "Bit", "Swap RA,MP", "Swap RA,[MP]", "Swap RA,MP", "Neg RA", "Bit", "Neg RA", "Swap RA,MP")
+    asm:emit(
+      "Swap RA,MP",
+      "Bit",
+      "Swap RA,MP",
+      "Swap RA,[MP]",
+      "Swap RA,MP",
+      "Neg RA",
+      "Bit",
+      "Neg RA",
+      "Swap RA,MP"
+    )
   end,
   function(asm, random)
     asm:emit(random:pick { "Push RA", "Pop RA", "Swap RA,SP\nSwap RA,MP\nSwap RA,SP" })
   end,
   function(asm, random)
-    local a, b = random:pick { "RA", "RB", "[MP]", "[SP + 1]", "[RA & 511]" }, random:pick { "RC", "5", "RB * RB", "[data]" }
+    local a, b =
+      random:pick { "RA", "RB", "[MP]", "[SP + 1]", "[RA & 511]" },
+      random:pick { "RC", "5", "RB * RB", "[data]" }
     local op = random:pick { "<", "<=", ">", ">=", "==", "!=", "&", ">>", "%" }
     asm:probe { text = { asm:expr(a) }, when = ("%s %s %s && RA %% 64 == 1"):format(a, op, b) }
     asm:assert(("%s %s %s || RB & 1023"):format(a, op, b))
@@ -84,10 +135,13 @@ local function random_loop(random)
     asm:instruction("Mix", "SWP RB, NSUB, SWP RC, NOT RA")
     asm:instruction("Twice RA,[IP+1]", "NEG RA, NX SUB, NEG RA, CNX SUB")
     asm:instruction("Bit RA,[IP+1]", "NEG RA, CNX SUB")
-    asm:macro("Bit", function() asm:emit "Bit RA,#1" end)
-    local again, rc = asm:pair { conditional = "land", check = false }, asm:capture(function()
-      asm:emit("Swap RA,RC", "Push RA", "Swap RA,RC")
+    asm:macro("Bit", function()
+      asm:emit "Bit RA,#1"
     end)
+    local again, rc =
+      asm:pair { conditional = "land", check = false }, asm:capture(function()
+        asm:emit("Swap RA,RC", "Push RA", "Swap RA,RC")
+      end)
     asm:emit("Inc DIP", "Add RA,#data", "Swap RA,MP")
     again:land()
     asm:emit(rc, "Inc DIP\nNop\nAdd RA,[IP+1]\nimmediate: #5\nDec DIP\ninstruction: Inc RA")
@@ -104,12 +158,17 @@ describe("the fast engine agrees with the reference", function()
     for seed = 1, SEEDS * 8 do
       local random, context = Random.new(seed), "seed " .. seed
       local program = random_loop(random)
-      local both, m = twins(program, { memory = random:pick { 600, 3000, 20000 }, history = random:pick { 3000, 1e6 } })
+      local both, m = twins(
+        program,
+        { memory = random:pick { 600, 3000, 20000 }, history = random:pick { 3000, 1e6 } }
+      )
       for _ = 1, 12 do
-        local steps, backward = random:pick { 1, 17, 900, 30000, 30000 } + random:int(0, 99), random:chance(35)
+        local steps, backward =
+          random:pick { 1, 17, 900, 30000, 30000 } + random:int(0, 99), random:chance(35)
         local before, past_traps = m.steps, random:chance(25)
         local address, word = random:int(0, #program.words - 1), random:pick { 0, 3, 4, 5, 11, 17 }
-        local poke, register = random:chance(8), random:chance(15) and random:pick { "RA", "RB", "CM" }
+        local poke, register =
+          random:chance(8), random:chance(15) and random:pick { "RA", "RB", "CM" }
         local status, fault = both(function(each)
           if poke then
             each.mem[address] = word
@@ -137,7 +196,8 @@ describe("the fast engine agrees with the reference", function()
     for seed = 1, SEEDS // 2 do
       local random = Random.new(seed)
       local tree = generator.program(random)
-      tree.main = { { "for", "round", { "number", 1 }, { "number", 1 << 30 }, { "number", 1 }, tree.main } }
+      tree.main =
+        { { "for", "round", { "number", 1 }, { "number", 1 << 30 }, { "number", 1 }, tree.main } }
       local both, m = twins(rever.assemble(evaluator.source(tree)), {})
       local inputs = evaluator.inputs(random)
       both(function(each)
@@ -147,7 +207,9 @@ describe("the fast engine agrees with the reference", function()
       end)
       for _, backward in ipairs { false, false, true, false, true } do
         local steps = random:int(100000, 1000000)
-        both(function(each) return each:run { steps = steps, backward = backward } end, "seed " .. seed)
+        both(function(each)
+          return each:run { steps = steps, backward = backward }
+        end, "seed " .. seed)
         total = total + steps
       end
       fast = fast + translated(m)
@@ -157,19 +219,38 @@ describe("the fast engine agrees with the reference", function()
 
   it("on the benchmarks' programs, to their ends and back", function()
     for name, size in pairs { loop = 100000, calls = 18, sort = 100, cipher = 40, arithmetic = 1000 } do
-      local program = rever.load(("tools/benchmarks/programs/%s.rvr"):format(name), { defines = { SIZE = size } })
+      local program =
+        rever.load(("tools/benchmarks/programs/%s.rvr"):format(name), { defines = { SIZE = size } })
       local both, m = twins(program, {})
-      assert.equal("halted", both(function(each) return each:run() end, name))
+      assert.equal(
+        "halted",
+        both(function(each)
+          return each:run()
+        end, name)
+      )
       local steps = m.steps
-      assert.equal("start", both(function(each) return each:run { backward = true } end, name))
+      assert.equal(
+        "start",
+        both(function(each)
+          return each:run { backward = true }
+        end, name)
+      )
       assert.is_true(translated(m) > steps, name)
     end
   end)
 
   it("when a hot recursion runs into the program", function()
     for _, unchecked in ipairs { false, true } do
-      local program = rever.assemble(".use structured\nvar x\nproc p()\nx += 1\ncall p()\nend\ncall p()", { unchecked = unchecked })
-      assert.equal("fault", twins(program, { memory = 100000 })(function(each) return each:run { steps = 1e7 } end))
+      local program = rever.assemble(
+        ".use structured\nvar x\nproc p()\nx += 1\ncall p()\nend\ncall p()",
+        { unchecked = unchecked }
+      )
+      assert.equal(
+        "fault",
+        twins(program, { memory = 100000 })(function(each)
+          return each:run { steps = 1e7 }
+        end)
+      )
     end
   end)
 end)

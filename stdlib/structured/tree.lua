@@ -6,6 +6,7 @@ local tree = {}
 
 ---@class StructuredVariable
 ---@field name string
+---@field alias? string another name for it, which nothing hides
 ---@field kind "global"|"local"|"parameter"|"register"
 ---@field array? boolean
 ---@field size? integer of an array, where it is known

@@ -128,12 +128,12 @@ function Assembly:spend(lines, bytes)
   if self.lines > limits.expanded_lines then
     self:abort(
       self.place,
-      ("macros have expanded to more than %d lines"):format(limits.expanded_lines)
+      ("macros and blocks have expanded to more than %d lines"):format(limits.expanded_lines)
     )
   elseif self.bytes > limits.expanded_bytes then
     self:abort(
       self.place,
-      ("macros have expanded to more than %d MB"):format(limits.expanded_bytes >> 20)
+      ("macros and blocks have expanded to more than %d MB"):format(limits.expanded_bytes >> 20)
     )
   end
 end

@@ -197,7 +197,17 @@ function Extensions:misplaced(text, column)
   end
   for _, block in ipairs(self.blocks) do
     if ends(block, text, column) then
-      assembly:error(assembly.place, ("'%s' belongs to no open block"):format(word))
+      local closer = inner and inner.block and block.close(text, column) and inner.block.closer
+      if closer then
+        assembly:error(
+          assembly.place,
+          ("the open block ends with '%s', not '%s'"):format(closer, word),
+          { place = inner.place, message = "that block starts here" }
+        )
+        assembly.out = table.remove(self.open).outer
+      else
+        assembly:error(assembly.place, ("'%s' belongs to no open block"):format(word))
+      end
       return true
     end
   end

@@ -45,6 +45,9 @@ local OPENER_OF = {
   endif = "if",
 }
 
+local STRUCTURED =
+  { var = true, proc = true, ["for"] = true, ["if"] = true, from = true, print = true }
+
 local HASH, DOT, SEMICOLON = ("#.;"):byte(1, 3)
 local line_part, label_only, at = tokens.line_part, tokens.label_only, places.at
 
@@ -94,6 +97,12 @@ local function why_unknown(assembly, statement)
   )
   if #forms == 1 and forms[1]:find "dNx$" and statement:find "#" then
     hint = ("; write '%s', with its immediate on the next line"):format(forms[1])
+  elseif
+    #forms == 0
+    and not assembly.extensions.rules[1]
+    and (STRUCTURED[word] or statement:find "[-+^]=")
+  then
+    hint = "; structured code needs '.use structured' before it"
   elseif hint == "" and #forms > 0 then
     hint = "; there are '" .. table.concat(forms, "', '") .. "'"
   end

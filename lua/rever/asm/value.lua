@@ -225,6 +225,10 @@ function meta.__lt()
 end
 meta.__le = meta.__lt
 
+function meta.__len()
+  check.fail "a value has no length in Lua; for an array of structured code there is s:size(a)"
+end
+
 function meta.__pow()
   check.fail "values have no power; exclusive or is ~ in Lua"
 end

@@ -28,7 +28,9 @@ function session.add_options(parser)
     )
     :argname "WORDS"
     :convert(source.integer("--history", 0, core.MAX_TAPE))
-  parser:option("--engine", "Which engine runs the program (default: fast)."):choices(machine.ENGINES)
+  parser
+    :option("--engine", "Which engine runs the program (default: fast).")
+    :choices(machine.ENGINES)
 end
 
 ---@param parser table an argparse command

@@ -210,6 +210,18 @@ describe("a run faults, at its line and with the values:", function()
     end)
   end
 
+  it("going backward, whatever the compiler knows going forward", function()
+    for source, message in pairs {
+      ["var y = 7 ; local t = 0 ; delocal t = y"] = "'local t = 0' is false (t = 7)",
+      ["var x = 3 ; while x > 0 ; x -= 1 ; end"] = "'while x > 0' is true at the end of the loop",
+    } do
+      local program = compile(source)
+      local m = rever.machine(program)
+      m.IP, m.DIP = program.halts[1], 1
+      text.contains(select(2, m:run { backward = true }).message, message)
+    end
+  end)
+
   it("going backward too, with the call chain", function()
     local result =
       shell.run "rever run examples/structured/fibonacci.rvr --backward --set x=2 --set y=3 --set n=5"
@@ -233,6 +245,22 @@ describe("a run faults, at its line and with the values:", function()
 end)
 
 describe("the builder", function()
+  it("has values that an inner name cannot capture", function()
+    local m = text.run(rever.build(function(asm)
+      local s = asm:use "structured"
+      local x, y = s:var("x", 100), s:var "y"
+      s:for_("i", 0, 2, function(i)
+        s:for_("i", 0, 1, function(j)
+          s:add(y, i * 10 + j)
+        end)
+        s:local_("x", 5, function()
+          s:add(y, x + asm:expr "i")
+        end)
+      end)
+    end))
+    assert.equal(63 + 303, m.vars.y)
+  end)
+
   it("makes the same words as the text", function()
     local built = rever.build(function(asm)
       local s = asm:use "structured"
@@ -289,6 +317,12 @@ describe("the library", function()
         )
       end
     end
+  end)
+
+  it("keeps a frame small, however long the procedure", function()
+    local body = (" ; if x > 1 ; y += z + 1 ; fi ; if y > 1 ; z += x ; fi"):rep(100)
+    local program = compile("var x, y, z" .. body)
+    assert.equal("halted", rever.machine(program, { memory = #program.words + 24 }):run())
   end)
 
   it("cancels inverse neighbours", function()

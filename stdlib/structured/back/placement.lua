@@ -26,6 +26,8 @@ local Operations = require "rever.stdlib.structured.middle.operations"
 local Placement = {}
 Placement.__index = Placement
 
+local MOST_HOLES = 6
+
 local SWAPS = { RB = "Swap RA,RB", RC = "Swap RA,RC", MP = "Swap RA,MP", SP = "Swap RA,SP" }
 local UNDOES = {
   ["Push RA"] = "Pop RA",
@@ -115,12 +117,18 @@ end
 
 ---@return integer
 function Placement:free_slot()
+  local lowest, holes = nil, 0
+  for slot = 0, self.sp - 2 do
+    lowest = lowest or not self.holds[slot] and slot
+    holes = holes + (self.holds[slot] and 0 or 1)
+  end
+  -- The nearest is the cheapest, but the frame must not creep ever deeper.
   for slot = self.sp, math.max(self.sp - 1, 0), -1 do
-    if slot >= 0 and not self.holds[slot] then
+    if not self.holds[slot] and holes <= MOST_HOLES then
       return slot
     end
   end
-  local slot = 0
+  local slot = lowest or 0
   while self.holds[slot] do
     slot = slot + 1
   end

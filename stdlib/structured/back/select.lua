@@ -95,6 +95,12 @@ function select_for.address(self, operation)
   placement:emit_add(operation.sign * (placement.sp - operation.source.home))
 end
 
+function select_for.hold(self, operation)
+  if self.placement.known[operation.cell] then
+    self:load { RA = operation.cell }
+  end
+end
+
 function select_for.clear(self, operation)
   self:load { RA = operation.cell }
   self.placement:emit "Clear RA"

@@ -7,13 +7,17 @@ local tree = require "rever.stdlib.structured.tree"
 ---@param units Unit[]
 ---@param step fun(call: table, unit: Unit): boolean learnt
 local function until_stable(units, step)
+  -- Facts flow down a chain of calls or up it, so the sweeps go both ways.
+  local forward = true
   repeat
     local learnt = false
-    for _, unit in ipairs(units) do
+    for i = 1, #units do
+      local unit = units[forward and i or #units + 1 - i]
       for _, call in ipairs(unit.calls) do
         learnt = step(call, unit) or learnt
       end
     end
+    forward = not forward
   until not learnt
 end
 

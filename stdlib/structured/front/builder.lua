@@ -19,8 +19,32 @@ return function(asm)
     asm:emit(statements.new(form, asm:place(), fields))
   end
 
+  local running -- the method, for messages
+
+  local function refuse(wanted, got)
+    asm:error(
+      ("s:%s: expected %s, got %s"):format(
+        running,
+        wanted,
+        getmetatable(got) == "value" and "a value" or type(got)
+      )
+    )
+  end
+
   local function expr(operand)
+    if
+      type(operand) ~= "string"
+      and type(operand) ~= "number"
+      and getmetatable(operand) ~= "value"
+    then
+      refuse("an expression", operand)
+    end
     return asm:expr(operand)
+  end
+
+  ---What a Lua body gets for a name that it binds: a value that no inner name can capture.
+  local function alias_for(name, body)
+    return type(body) == "function" and asm:label(tree.display(name)) or expr(name)
   end
 
   local function name_of(name)
@@ -44,12 +68,14 @@ return function(asm)
     if getmetatable(body) == "code" then
       return body
     elseif type(body) ~= "function" then
-      asm:error(("a body must be a function or captured code, got %s"):format(type(body)))
+      refuse("a body (a function, captured code, or where it is optional, nil)", body)
     end
-    local arguments = table.pack(...)
-    return asm:capture(function()
+    local arguments, method = table.pack(...), running
+    local captured = asm:capture(function()
       body(table.unpack(arguments, 1, arguments.n))
     end)
+    running = method
+    return captured
   end
 
   ---@return End
@@ -78,6 +104,9 @@ return function(asm)
     if type(size) == "table" and getmetatable(size) ~= "value" then
       size, values = #size, size
     end
+    if values and type(values) ~= "table" then
+      refuse("a list of values", values)
+    end
     local initial = {}
     for i, operand in ipairs(values or {}) do
       initial[i] = expr(operand)
@@ -93,7 +122,8 @@ return function(asm)
     do
       local bare = tostring(parameter):match "^(.-)%s*%[%]$"
       list[i] = { name = declared(bare or parameter), array = bare ~= nil }
-      names[i] = expr(list[i].name)
+      names[i] = alias_for(list[i].name, body)
+      list[i].alias = names[i].name
     end
     local text, node = declared(name)
     add(
@@ -138,13 +168,18 @@ return function(asm)
 
   function methods.local_(name, first, body, last)
     name = declared(name)
-    body = code(body, expr(name))
-    add("local", {
-      name = name,
-      entry = ending("local", first),
-      exit = ending("delocal", last or first, body),
-      body = body,
-    })
+    local alias = alias_for(name, body)
+    body = code(body, alias)
+    add(
+      "local",
+      {
+        name = name,
+        alias = alias.name,
+        entry = ending("local", first),
+        exit = ending("delocal", last or first, body),
+        body = body,
+      }
+    )
   end
 
   function methods.for_(name, first, last, step, body)
@@ -152,15 +187,20 @@ return function(asm)
       step, body = nil, step
     end
     name = declared(name)
-    body = code(body, expr(name))
-    add("for", {
-      name = name,
-      first = expr(first),
-      last = expr(last),
-      step = expr(step or 1),
-      body = body,
-      ending = body.ending and body.ending.place,
-    })
+    local alias = alias_for(name, body)
+    body = code(body, alias)
+    add(
+      "for",
+      {
+        name = name,
+        alias = alias.name,
+        first = expr(first),
+        last = expr(last),
+        step = expr(step or 1),
+        body = body,
+        ending = body.ending and body.ending.place,
+      }
+    )
   end
 
   function methods.while_(test, body)
@@ -220,6 +260,7 @@ return function(asm)
       if self ~= build then
         asm:error(("call this with a colon: s:%s(...)"):format(name))
       end
+      running = name
       return method(...)
     end
   end

@@ -12,7 +12,8 @@ return function(asm, build)
   local expression = expect(p.expression, "a value")
   local name = expect(p.name, "a name")
   local line_end = p.space * -1
-  local done = expect(line_end, "the end of the line")
+  local done = #keyword "=" * expect(P(false), "'==' for a comparison")
+    + expect(line_end, "the end of the line")
 
   local function sign(text)
     return expect(keyword(text), "'" .. text .. "'")
@@ -42,6 +43,24 @@ return function(asm, build)
 
   local function ended_block(open, handler, divider)
     block(open, keyword "end" * done, "end", handler, divider)
+  end
+
+  -- Habits from other languages. These rules come first, so they are tried last.
+  for _, habit in ipairs {
+    {
+      keyword "else" * keyword "if" + keyword "elif" + keyword "elseif",
+      "there is no 'else if': put a whole 'if' ... 'fi' after 'else'",
+    },
+    {
+      keyword "return" + keyword "break" + keyword "continue",
+      "a reversible block is left only at its end",
+    },
+    { p.name * p.space * (P "++" + "--"), "write += 1 or -= 1" },
+    { p.name * keyword "(", "a procedure is run by 'call' or 'uncall'" },
+  } do
+    asm:syntax(habit[1] * p.rest, function()
+      asm:error(habit[2])
+    end)
   end
 
   local size = keyword "[" * (keyword "]" * Cc "open" + expression * sign "]")

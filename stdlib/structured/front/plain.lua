@@ -4,7 +4,7 @@ local statements = require "rever.stdlib.structured.front.statements"
 
 local plain = {}
 
-local PUSH, POP = 23, 24
+local INC_DIP, DEC_DIP, PUSH, POP = 1, 2, 23, 24
 local STRIDE_WORK = "hand-written work on DIP or immediates goes between .raw and .endraw"
 
 ---@param item table
@@ -35,13 +35,9 @@ function plain.statement(scope, item, place, raw)
       STRIDE_WORK,
       short and (", or write '%s'"):format(short) or ""
     )
-  elseif
-    kind == "word"
-    or kind == "zero"
-    or kind == "org"
-    or kind == "enter"
-    or kind == "leave"
-  then
+  elseif kind == "org" then
+    return scope:fail(place, nil, "the assembler places structured code, so there is no .org here")
+  elseif kind == "word" or kind == "zero" or kind == "enter" or kind == "leave" then
     return scope:fail(
       place,
       nil,
@@ -57,6 +53,29 @@ function plain.statement(scope, item, place, raw)
     passive = passive,
     raw = not (instruction or kind == "immediate" or kind == "probe" or passive),
   }
+end
+
+---Where a `.raw` block has no jump, its `Inc DIP` and `Dec DIP` can simply be counted.
+---@param scope StructuredScope
+---@param raw table the block's item
+function plain.check_stride(scope, raw)
+  local stride = 1
+  for item in raw.body:items() do
+    local opcode = item.kind == "instruction" and item.opcode
+    if opcode == INC_DIP or opcode == DEC_DIP then
+      stride = stride + (opcode == INC_DIP and 1 or -1)
+    elseif opcode and scope.asm:describe(opcode).control then
+      return
+    end
+  end
+  if stride ~= 1 then
+    scope:fail(
+      raw.place,
+      nil,
+      "a .raw block must end with DIP = 1, and this one ends with %d",
+      stride
+    )
+  end
 end
 
 local DATA = { word = true, zero = true }

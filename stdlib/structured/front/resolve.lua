@@ -27,6 +27,7 @@ local statements = require "rever.stdlib.structured.front.statements"
 ---@field procedures table<string, StructuredProcedure>
 ---@field units Unit[] the main program first
 ---@field appendix { item: table, place: Place }[]
+---@field labels table<string, true> those on data
 ---@field scope StructuredScope
 ---@field failed? boolean
 
@@ -77,7 +78,12 @@ local function declare_procedure(program, item)
   end
   local procedure = { name = item.name, item = item, parameters = {}, units = {} }
   for i, parameter in ipairs(item.parameters) do
-    procedure.parameters[i] = { kind = "parameter", name = parameter.name, array = parameter.array }
+    procedure.parameters[i] = {
+      kind = "parameter",
+      name = parameter.name,
+      alias = parameter.alias,
+      array = parameter.array,
+    }
   end
   program.procedures[item.name] = procedure
   Resolver.unit_of(program, procedure, false)
@@ -103,7 +109,7 @@ end
 ---@return StructuredProgram
 return function(asm, code)
   local main = { body = {}, calls = {}, loops = {}, place = asm:place() }
-  local program = { globals = {}, registers = {}, procedures = {}, units = { main } }
+  local program = { labels = {}, globals = {}, registers = {}, procedures = {}, units = { main } }
   for _, name in ipairs { "RA", "RB", "RC" } do
     program.registers[name] = { kind = "register", name = name }
   end
@@ -120,6 +126,7 @@ return function(asm, code)
     end
   end
   for _, entry in ipairs(program.appendix) do
+    program.labels[entry.item.kind == "label" and entry.item.name or program] = true
     if entry.item.kind == statements.KIND then
       program.scope:fail(
         entry.place,

@@ -32,6 +32,7 @@ function Resolver:add(list, item, place, raw)
       self.pushed = 0
     end
   elseif item.form == "raw" then
+    plain.check_stride(self.scope, item)
     for inner, inner_place in item.body:items() do
       self:add(list, inner, inner_place, true)
     end
@@ -133,7 +134,7 @@ FORMS["while"] = function(self, item, place)
 end
 
 FORMS["local"] = function(self, item, place)
-  local variable = { kind = "local", name = item.name }
+  local variable = { kind = "local", name = item.name, alias = item.alias }
   local function ending(which)
     -- The local is in scope only to be refused: an outer variable of its name would be a surprise.
     self.scope = self.scope:inner()
@@ -158,7 +159,7 @@ end
 
 FORMS["for"] = function(self, item, place)
   local loop = {
-    variable = { kind = "local", name = item.name },
+    variable = { kind = "local", name = item.name, alias = item.alias },
     backward = item.backward,
     ending = item.ending,
   }
@@ -271,7 +272,10 @@ function FORMS.call(self, item, place)
       #item.arguments
     )
   end
-  local call = { unit = Resolver.unit_of(program, procedure, item.uncall, place), arguments = {} }
+  local call = {
+    unit = Resolver.unit_of(program, procedure, item.uncall, self.unit.cause or place),
+    arguments = {},
+  }
   for i, node in ipairs(item.arguments) do
     call.arguments[i] = self:argument(node, procedure.parameters[i], place)
   end

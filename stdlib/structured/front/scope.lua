@@ -48,7 +48,11 @@ function Scope:declare(variable, place)
   elseif self:is_constant(variable.name) then
     self:fail(place, nil, "'%s' is a constant already", variable.name)
   end
-  self.variables[variable.name] = variable
+  -- A name that Lua bound is there for text too, unless it would hide another.
+  if (variable.alias or variable.name) == variable.name or not self:find(variable.name) then
+    self.variables[variable.name] = variable
+  end
+  self.variables[variable.alias or variable.name] = variable
   return variable
 end
 
@@ -64,6 +68,15 @@ end
 ---@param node Value a name
 ---@param place Place
 function Scope:unknown(node, place)
+  if self.program.labels[node.name] or self.asm.registers[node.name] then
+    return self:fail(
+      place,
+      node,
+      "'%s' is a %s; an expression here has variables, constants, RA, RB and RC",
+      node.name,
+      self.program.labels[node.name] and "label" or "register"
+    )
+  end
   local names, scope = {}, self
   while scope do
     for name in pairs(scope.variables) do

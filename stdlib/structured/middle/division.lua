@@ -18,24 +18,32 @@ local function negated_if(work, x, flag)
   return result
 end
 
----Long division of n by d = |y|. With u = x for y >= 0 and -x otherwise, x / y = u / d. For u < 0
----that is ~(~u / d), so n is u or ~u, from 0 to 2^31, and no partial remainder overflows.
----
----It does not restore: a partial remainder r that went negative has d added in the next round. Each
----is kept as r + 1, which is positive exactly where the quotient has a 1.
+---@alias Facts { minus_d: Cell, not_n: Cell, y_negative: Cell, u_negative: Cell }
+
+---Reduce x / y to n / d, with d = |y|. With u = x for y >= 0 and -x otherwise, x / y = u / d. For
+---u < 0 that is ~(~u / d), so n is u or ~u, from 0 to 2^31, and no partial remainder overflows.
 ---@param work Work
----@return Cell[] partials by position
----@return { minus_d: Cell, y_negative: Cell, u_negative: Cell }
-local function long_division(work, x, y)
+---@return Facts
+local function prepare(work, x, y)
   local y_negative, x_negative = is_negative(work, y), is_negative(work, x)
   local minus_d, u = negated_if(work, y, y_negative), negated_if(work, x, y_negative)
   work:neg(minus_d)
   local u_negative = work:copy(x_negative)
   work:cadd(u_negative, x_negative, y_negative, -1)
   work:cadd(u_negative, y_negative, x)
-  local not_n, partials = negated_if(work, u, u_negative), {}
+  local not_n = negated_if(work, u, u_negative)
   work:add(not_n, u_negative, -1)
   work:complement(not_n)
+  return { minus_d = minus_d, not_n = not_n, y_negative = y_negative, u_negative = u_negative }
+end
+
+---It does not restore: a partial remainder r that went negative has d added in the next round. Each
+---is kept as r + 1, which is positive exactly where the quotient has a 1.
+---@param work Work
+---@param facts Facts
+---@return Cell[] partials by position
+local function long_division(work, facts)
+  local minus_d, not_n, partials = facts.minus_d, facts.not_n, {}
   for position, is_zero in bits.tests(work, not_n) do
     partials[position] = work:alloc()
     work:cadd(partials[position], -1, is_zero)
@@ -50,30 +58,27 @@ local function long_division(work, x, y)
     work:cadd(partial, minus_d, previous)
     work:cadd(partial, minus_d, previous)
   end
-  return partials, { minus_d = minus_d, y_negative = y_negative, u_negative = u_negative }
+  return partials
 end
 
 ---z + q is -(-z - q), and z + ~q is z - q - 1: so the bits of q are subtracted either way.
 function division.divide(work, z, x, y)
-  local partials, facts = long_division(work, x, y)
-  local function negate_unless_negative()
-    local skip = {}
-    work:half("depart", skip, facts.u_negative, true)
-    work:neg(z)
-    work:half("land", skip, facts.u_negative, true)
-  end
+  local facts, skip = prepare(work, x, y), {}
+  work:half("depart", skip, facts.u_negative, true)
+  work:neg(z)
+  work:half("land", skip, facts.u_negative, true)
+  local partials = long_division(work, facts)
   keep(work, function()
-    negate_unless_negative()
     for position = 0, 31 do
       work:cadd(z, 1 << position, partials[position], -1)
     end
     work:add(z, facts.u_negative, -1)
-    negate_unless_negative()
   end)
 end
 
 function division.remainder(work, z, x, y)
-  local partials, facts = long_division(work, x, y)
+  local facts = prepare(work, x, y)
+  local partials = long_division(work, facts)
   local remainder = work:copy(partials[0])
   work:add(remainder, -1)
   work:add(remainder, facts.minus_d, -1)

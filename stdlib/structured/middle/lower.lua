@@ -160,7 +160,7 @@ end
 ---Each round leaves one word on the tape, which says whether control came from above.
 FORMS["while"] = function(self, statement)
   local out, again, done = self.out, {}, {}
-  local ending = { place = statement.place, value = statement.value }
+  local ending = { place = statement.place, value = statement.value, keyword = "while" }
   local work, holds = self:test(ending)
   self:frame(statement.place)
   local returned = out:alloc()
@@ -171,12 +171,14 @@ FORMS["while"] = function(self, statement)
   out:append(work)
   out:depart_if(done, { cell = holds.cell, inverted = not holds.inverted })
   out:undo(work)
+  self:after(expect(ending, true, "though the body ran"))
   self:block(statement.body)
   self:frame(statement.place)
   out:add(out:alloc(returned), 1)
   out:half("depart", again, returned)
   out:half("land", done, holds.cell)
   out:undo(work)
+  self:after(expect(ending, false, "at the end of the loop"))
 end
 
 FORMS["for"] = function(self, statement)
@@ -256,6 +258,7 @@ FORMS["local"] = function(self, statement)
   local first, last = self:fold(entry.value), self:fold(exit.value)
   self:before(defined(entry), not variable.hidden and role_of(entry) or nil)
   self:expressions(first):add(out, out:alloc(storage.cell(variable)), first, 1)
+  out:put { op = "hold", cell = storage.cell(variable) }
   self:block({ { form = "lifetime", place = entry.place, of = statement } }, variable)
   self:expressions(last):add(out, storage.cell(variable), last, -1)
   out:free(storage.cell(variable))

@@ -13,6 +13,7 @@
 --     apply         cell += sign * routine(source, test)
 --     half          one half of a jump, taken if test > 0 or always
 --     call          a unit, with cells as its arguments
+--     hold          cell gets a location now, so that a backward run can check its value
 --     clear         cell goes to the history tape
 --     plain, probe, frame                 items for the assembler
 

@@ -29,6 +29,8 @@ typedef enum {
 
 typedef enum { RV_FORWARD, RV_BACKWARD } RvDirection;
 
+enum { RV_SUBR = 19, RV_RET = 20 };
+
 enum { RV_BASIC_INSTRUCTIONS = 26, RV_MAX_INSTRUCTIONS = 1024, RV_MAX_NANOPROGRAM = 64 };
 
 typedef struct {

@@ -6,6 +6,7 @@
 
 #include "fast/cache.h"
 #include "fast/fast.h"
+#include "profile.h"
 #include "reference.h"
 
 bool rv_machine_init(RvMachine *machine, RvWord memory_size, uint32_t tape_limit) {
@@ -42,6 +43,7 @@ void rv_machine_free(RvMachine *machine) {
     rv_tape_free(&machine->tape);
     rv_traps_free(&machine->traps);
     rv_cache_free(machine->cache);
+    rv_profile_free(machine->profile);
     free(machine->nanoprograms);
     *machine = (RvMachine){0};
 }
@@ -61,6 +63,9 @@ bool rv_machine_define(RvMachine *machine, const RvNanoprogram *nanoprogram) {
 }
 
 RvStatus rv_machine_run(RvMachine *machine, RvDirection direction, int64_t budget, int64_t pause) {
+    if (machine->profile) {
+        return rv_profile_run(machine, direction, budget < pause ? budget : pause);
+    }
     if (machine->engine == RV_FAST) {
         return rv_fast_run(machine, direction, budget, pause);
     }

@@ -23,6 +23,7 @@ typedef enum {
 typedef enum { RV_FAST, RV_REFERENCE } RvEngine;
 
 typedef struct RvCache RvCache;
+typedef struct RvProfile RvProfile;
 
 typedef struct {
     RvWord registers[RV_REGISTERS];
@@ -38,6 +39,7 @@ typedef struct {
     RvCache *cache;
     int64_t debt; /* steps to interpret before the next translation */
     int64_t translated_steps;
+    RvProfile *profile; /* if there is one, it counts every step */
 } RvMachine;
 
 /* These return false when the host is out of memory. The machine must be freed either way. */
@@ -63,7 +65,8 @@ static inline bool rv_has_jumped(RvWord dip) { return dip - 1 > 1; }
 /* Whether a run in `direction` that has just arrived in this state must hand control back. */
 static inline bool rv_machine_trapped(RvMachine *machine, RvDirection direction) {
     RvWord ip = machine->registers[RV_IP];
-    return ip <= machine->memory.size && (machine->memory.marks[ip] & RV_MARK_TRAP) &&
+    bool marked = ip <= machine->memory.size && (machine->memory.marks[ip] & RV_MARK_TRAP);
+    return (marked || machine->traps.anywhere) &&
            rv_traps_spring(&machine->traps, direction, machine->registers, &machine->memory);
 }
 

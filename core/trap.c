@@ -4,28 +4,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* An array's capacity is not stored: it is its length, rounded up to a power of two. */
-static size_t capacity_for(size_t length) {
-    size_t capacity = 1;
-    while (capacity < length) {
-        capacity *= 2;
-    }
-    return capacity;
-}
-
-static void *grown(void *array, size_t length, size_t more, size_t item_size) {
-    size_t capacity = capacity_for(length + more);
-    return array && capacity == capacity_for(length) ? array : realloc(array, capacity * item_size);
-}
+#include "array.h"
 
 bool rv_traps_add(RvTraps *traps, RvMemory *memory, RvWord address, RvDirection direction,
-                  const RvTerm *terms, size_t count) {
-    RvTrap *list = grown(traps->traps, traps->count, 1, sizeof(RvTrap));
+                  const RvTerm *terms, size_t count, bool is_stop) {
+    RvTrap *list = rv_grown(traps->traps, traps->count, 1, sizeof(RvTrap));
     if (!list) {
         return false;
     }
     traps->traps = list;
-    RvTerm *pool = grown(traps->terms, traps->term_count, count, sizeof(RvTerm));
+    RvTerm *pool = rv_grown(traps->terms, traps->term_count, count, sizeof(RvTerm));
     if (!pool) {
         return false;
     }
@@ -34,16 +22,43 @@ bool rv_traps_add(RvTraps *traps, RvMemory *memory, RvWord address, RvDirection 
     list[traps->count++] = (RvTrap){address, direction, traps->term_count, count};
     traps->term_count += count;
     traps->sorted = false;
-    memory->marks[address] |= RV_MARK_TRAP;
+    if (!is_stop) {
+        traps->lasting = traps->count;
+        traps->lasting_terms = traps->term_count;
+    }
+    if (address == RV_ANYWHERE) {
+        traps->anywhere = true;
+    } else {
+        memory->marks[address] |= RV_MARK_TRAP;
+    }
     memory->code_changed = true;
     return true;
+}
+
+static bool is_lasting(const RvTraps *traps, const RvTrap *trap) {
+    return trap->first_term < traps->lasting_terms;
+}
+
+/* The marks stay: one without a trap costs only a search. */
+void rv_traps_clear_stops(RvTraps *traps, RvMemory *memory) {
+    size_t kept = 0;
+    memory->code_changed = memory->code_changed || traps->count > traps->lasting;
+    for (size_t i = 0; i < traps->count; i++) {
+        if (is_lasting(traps, &traps->traps[i])) {
+            traps->traps[kept++] = traps->traps[i];
+        }
+    }
+    traps->count = kept;
+    traps->term_count = traps->lasting_terms;
+    traps->anywhere = false;
 }
 
 bool rv_traps_copy(RvTraps *copy, RvMemory *memory, const RvTraps *traps) {
     for (size_t i = 0; i < traps->count; i++) {
         const RvTrap *trap = &traps->traps[i];
-        if (!rv_traps_add(copy, memory, trap->address, trap->direction,
-                          traps->terms + trap->first_term, trap->term_count)) {
+        if (is_lasting(traps, trap) &&
+            !rv_traps_add(copy, memory, trap->address, trap->direction,
+                          traps->terms + trap->first_term, trap->term_count, false)) {
             return false;
         }
     }
@@ -90,14 +105,20 @@ size_t rv_traps_at(RvTraps *traps, RvWord address, const RvTrap **first) {
     return high - low;
 }
 
-bool rv_traps_spring(RvTraps *traps, RvDirection direction, const RvWord *registers,
-                     const RvMemory *memory) {
+static bool spring_at(RvTraps *traps, RvWord address, RvDirection direction,
+                      const RvWord *registers, const RvMemory *memory) {
     const RvTrap *trap = NULL;
-    for (size_t left = rv_traps_at(traps, registers[RV_IP], &trap); left > 0; left--, trap++) {
+    for (size_t left = rv_traps_at(traps, address, &trap); left > 0; left--, trap++) {
         if (trap->direction == direction && rv_formula_value(traps->terms + trap->first_term,
                                                              trap->term_count, registers, memory)) {
             return true;
         }
     }
     return false;
+}
+
+bool rv_traps_spring(RvTraps *traps, RvDirection direction, const RvWord *registers,
+                     const RvMemory *memory) {
+    return spring_at(traps, registers[RV_IP], direction, registers, memory) ||
+           (traps->anywhere && spring_at(traps, RV_ANYWHERE, direction, registers, memory));
 }

@@ -8,6 +8,9 @@
 #include "formula.h"
 #include "isa.h"
 
+/* As a trap's address: every address. */
+#define RV_ANYWHERE UINT32_MAX
+
 /* Springs when a run in `direction` arrives at `address` and the formula is not zero. */
 typedef struct {
     RvWord address;
@@ -22,13 +25,18 @@ typedef struct {
     RvTerm *terms;
     size_t term_count;
     bool sorted;
+    bool anywhere; /* some trap is */
+    size_t lasting,
+        lasting_terms; /* the rest are stops: breakpoints and watches, which come and go */
 } RvTraps;
 
-/* Add a trap with a valid formula, at an address up to the memory's size. */
+/* Add a trap with a valid formula, at an address up to the memory's size. No lasting one may follow
+ * a stop. */
 bool rv_traps_add(RvTraps *traps, RvMemory *memory, RvWord address, RvDirection direction,
-                  const RvTerm *terms, size_t count);
+                  const RvTerm *terms, size_t count, bool is_stop);
+void rv_traps_clear_stops(RvTraps *traps, RvMemory *memory);
 
-/* Copy traps to a set that is empty, and mark them in its memory. */
+/* Copy the lasting traps to a set that is empty, and mark them in its memory. */
 bool rv_traps_copy(RvTraps *copy, RvMemory *memory, const RvTraps *traps);
 void rv_traps_free(RvTraps *traps);
 

@@ -4,6 +4,12 @@
 #include <lauxlib.h>
 #include <string.h>
 
+RvMachine *rv_check_machine(lua_State *L, int argument) {
+    RvMachine *machine = luaL_checkudata(L, argument, RV_MACHINE);
+    luaL_argcheck(L, machine->memory.words, argument, "the machine is closed");
+    return machine;
+}
+
 lua_Integer rv_check_range(lua_State *L, int argument, lua_Integer low, lua_Integer high) {
     lua_Integer value = luaL_checkinteger(L, argument);
     luaL_argcheck(L, low <= value && value <= high, argument, "out of range");

@@ -4,8 +4,12 @@
 
 #include <lua.h>
 
-#include "../formula.h"
-#include "../isa.h"
+#include "../machine.h"
+
+/* The name of a machine's metatable. */
+#define RV_MACHINE "rever.core.machine"
+
+RvMachine *rv_check_machine(lua_State *L, int argument);
 
 lua_Integer rv_check_range(lua_State *L, int argument, lua_Integer low, lua_Integer high);
 

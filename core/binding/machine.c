@@ -5,8 +5,6 @@
 #include "binding.h"
 #include "convert.h"
 
-#define MACHINE "rever.core.machine"
-
 /* What a new machine is said to weigh, so that the collector keeps up with a loop of them. */
 enum { COLLECTOR_KILOBYTES = 64 };
 
@@ -17,19 +15,13 @@ static const char *const status_names[RV_STATUSES] = {"limit",     "trap",      
                                                       "immediate", "access",     "opcode",
                                                       "tape full", "tape empty", "not clear"};
 
-static RvMachine *check_machine(lua_State *L, int argument) {
-    RvMachine *machine = luaL_checkudata(L, argument, MACHINE);
-    luaL_argcheck(L, machine->memory.words, argument, "the machine is closed");
-    return machine;
-}
-
 static RvMachine *push_machine(lua_State *L) {
     if (lua_gc(L, LUA_GCISRUNNING) == 1) {
         lua_gc(L, LUA_GCSTEP, COLLECTOR_KILOBYTES);
     }
     RvMachine *machine = lua_newuserdatauv(L, sizeof(RvMachine), 0);
     *machine = (RvMachine){0};
-    luaL_setmetatable(L, MACHINE);
+    luaL_setmetatable(L, RV_MACHINE);
     return machine;
 }
 
@@ -65,40 +57,41 @@ static int machine_new(lua_State *L) {
 }
 
 static int machine_clone(lua_State *L) {
-    const RvMachine *machine = check_machine(L, 1);
+    const RvMachine *machine = rv_check_machine(L, 1);
     check_room(L, rv_machine_copy(push_machine(L), machine));
     return 1;
 }
 
 static int machine_close(lua_State *L) {
-    rv_machine_free(luaL_checkudata(L, 1, MACHINE));
+    rv_machine_free(luaL_checkudata(L, 1, RV_MACHINE));
     return 0;
 }
 
 static int machine_equals(lua_State *L) {
-    lua_pushboolean(L, rv_machine_equal(check_machine(L, 1), check_machine(L, 2)));
+    lua_pushboolean(L, rv_machine_equal(rv_check_machine(L, 1), rv_check_machine(L, 2)));
     return 1;
 }
 
 /* m:get(register) and m:set(register, word), with registers counted from 1 */
 static int machine_get(lua_State *L) {
-    return push_word(L, check_machine(L, 1)->registers[rv_check_range(L, 2, 1, RV_REGISTERS) - 1]);
+    return push_word(L,
+                     rv_check_machine(L, 1)->registers[rv_check_range(L, 2, 1, RV_REGISTERS) - 1]);
 }
 
 static int machine_set(lua_State *L) {
-    RvMachine *machine = check_machine(L, 1);
+    RvMachine *machine = rv_check_machine(L, 1);
     machine->registers[rv_check_range(L, 2, 1, RV_REGISTERS) - 1] = (RvWord)luaL_checkinteger(L, 3);
     return 0;
 }
 
 /* m:peek(address) and m:poke(address, word) */
 static int machine_peek(lua_State *L) {
-    const RvMachine *machine = check_machine(L, 1);
+    const RvMachine *machine = rv_check_machine(L, 1);
     return push_word(L, machine->memory.words[check_address(L, 2, machine)]);
 }
 
 static int machine_poke(lua_State *L) {
-    RvMachine *machine = check_machine(L, 1);
+    RvMachine *machine = rv_check_machine(L, 1);
     RvWord address = check_address(L, 2, machine);
     rv_memory_store(&machine->memory, address, (RvWord)luaL_checkinteger(L, 3));
     return 0;
@@ -106,7 +99,7 @@ static int machine_poke(lua_State *L) {
 
 /* m:load(words), into a new machine from address 0 */
 static int machine_load(lua_State *L) {
-    RvMachine *machine = check_machine(L, 1);
+    RvMachine *machine = rv_check_machine(L, 1);
     lua_Integer count = luaL_len(L, 2);
     luaL_argcheck(L, count <= machine->memory.size, 2, "more words than memory");
     for (lua_Integer i = 0; i < count; i++) {
@@ -120,30 +113,30 @@ static int machine_load(lua_State *L) {
 
 /* m:difference(other, from): the next address at which the memories differ, or nothing */
 static int machine_difference(lua_State *L) {
-    const RvMemory *a = &check_machine(L, 1)->memory;
-    const RvMemory *b = &check_machine(L, 2)->memory;
+    const RvMemory *a = &rv_check_machine(L, 1)->memory;
+    const RvMemory *b = &rv_check_machine(L, 2)->memory;
     luaL_argcheck(L, a->size == b->size, 2, "memories of different sizes");
     RvWord address = rv_memory_difference(a, b, (RvWord)rv_check_range(L, 3, 0, a->size));
     return address < a->size ? push_word(L, address) : 0;
 }
 
 static int machine_steps(lua_State *L) {
-    lua_pushinteger(L, check_machine(L, 1)->steps);
+    lua_pushinteger(L, rv_check_machine(L, 1)->steps);
     return 1;
 }
 
 /* m:translated_steps(): how many steps traces have taken, for tests and measurements */
 static int machine_translated_steps(lua_State *L) {
-    lua_pushinteger(L, check_machine(L, 1)->translated_steps);
+    lua_pushinteger(L, rv_check_machine(L, 1)->translated_steps);
     return 1;
 }
 
 static int machine_tape_length(lua_State *L) {
-    return push_word(L, check_machine(L, 1)->tape.length);
+    return push_word(L, rv_check_machine(L, 1)->tape.length);
 }
 
 static int machine_tape(lua_State *L) {
-    const RvTape *tape = &check_machine(L, 1)->tape;
+    const RvTape *tape = &rv_check_machine(L, 1)->tape;
     lua_createtable(L, (int)tape->length, 0);
     for (uint32_t i = 0; i < tape->length; i++) {
         push_word(L, tape->words[i]);
@@ -154,7 +147,7 @@ static int machine_tape(lua_State *L) {
 
 /* m:set_tape(words). The list is read whole first, so a bad item leaves the old tape. */
 static int machine_set_tape(lua_State *L) {
-    RvTape *tape = &check_machine(L, 1)->tape;
+    RvTape *tape = &rv_check_machine(L, 1)->tape;
     lua_Integer length = luaL_len(L, 2);
     luaL_argcheck(L, 0 <= length && length <= tape->limit, 2, "longer than the tape's limit");
     RvWord *words = lua_newuserdatauv(L, (size_t)length * sizeof(RvWord), 0);
@@ -170,7 +163,7 @@ static int machine_set_tape(lua_State *L) {
 
 /* m:define(operations) */
 static int machine_define(lua_State *L) {
-    RvMachine *machine = check_machine(L, 1);
+    RvMachine *machine = rv_check_machine(L, 1);
     RvNanoprogram nanoprogram = rv_check_nanoprogram(L, 2);
     if (!rv_machine_define(machine, &nanoprogram)) {
         luaL_error(L, "a machine has at most %d instructions", RV_MAX_INSTRUCTIONS);
@@ -178,20 +171,31 @@ static int machine_define(lua_State *L) {
     return 0;
 }
 
-/* m:trap(address, backward, formula) */
-static int machine_trap(lua_State *L) {
-    RvMachine *machine = check_machine(L, 1);
-    RvWord address = (RvWord)rv_check_range(L, 2, 0, machine->memory.size);
+static int add_trap(lua_State *L, bool is_stop) {
+    RvMachine *machine = rv_check_machine(L, 1);
+    RvWord address = (RvWord)rv_check_range(L, 2, is_stop ? -1 : 0, machine->memory.size);
     size_t count = 0;
     const RvTerm *terms = rv_check_formula(L, 4, &count);
     check_room(L, rv_traps_add(&machine->traps, &machine->memory, address, check_direction(L, 3),
-                               terms, count));
+                               terms, count, is_stop));
+    return 0;
+}
+
+/* m:trap(address, backward, formula) */
+static int machine_trap(lua_State *L) { return add_trap(L, false); }
+
+/* m:stop(address, backward, formula): a trap until m:clear_stops(); address -1 is anywhere */
+static int machine_stop(lua_State *L) { return add_trap(L, true); }
+
+static int machine_clear_stops(lua_State *L) {
+    RvMachine *machine = rv_check_machine(L, 1);
+    rv_traps_clear_stops(&machine->traps, &machine->memory);
     return 0;
 }
 
 /* m:evaluate(formula) */
 static int machine_evaluate(lua_State *L) {
-    const RvMachine *machine = check_machine(L, 1);
+    const RvMachine *machine = rv_check_machine(L, 1);
     size_t count = 0;
     const RvTerm *terms = rv_check_formula(L, 2, &count);
     return push_word(L, rv_formula_value(terms, count, machine->registers, &machine->memory));
@@ -200,7 +204,7 @@ static int machine_evaluate(lua_State *L) {
 /* m:run(budget, backward, past_traps): status, steps taken, and a fault's culprit. A long
  * run returns "limit" early, to be called again. */
 static int machine_run(lua_State *L) {
-    RvMachine *machine = check_machine(L, 1);
+    RvMachine *machine = rv_check_machine(L, 1);
     int64_t budget = rv_check_range(L, 2, 0, LUA_MAXINTEGER);
     RvDirection direction = check_direction(L, 3);
     bool past_traps = lua_toboolean(L, 4);
@@ -235,11 +239,13 @@ void rv_bind_machine(lua_State *L) {
         {"set_tape", machine_set_tape},
         {"define", machine_define},
         {"trap", machine_trap},
+        {"stop", machine_stop},
+        {"clear_stops", machine_clear_stops},
         {"evaluate", machine_evaluate},
         {"run", machine_run},
         {NULL, NULL},
     };
-    luaL_newmetatable(L, MACHINE);
+    luaL_newmetatable(L, RV_MACHINE);
     lua_newtable(L);
     luaL_setfuncs(L, methods, 0);
     lua_setfield(L, -2, "__index");

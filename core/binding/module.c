@@ -65,6 +65,7 @@ int luaopen_rever_core(lua_State *L) {
     bind_isa(L);
     rv_bind_machine(L);
     rv_bind_guard(L);
+    rv_bind_profile(L);
     rv_bind_host(L);
     return 1;
 }

@@ -87,12 +87,9 @@ static RvValue evaluate(RvPath *path, const RvTerm *terms, size_t count) {
     return top;
 }
 
-void rv_path_pass_traps(RvPath *path, RvTraps *traps) {
-    RvWord ip = path->registers[RV_IP].offset;
-    const RvMemory *memory = &path->machine->memory;
+static void pass_traps_at(RvPath *path, RvTraps *traps, RvWord address) {
     const RvTrap *trap = NULL;
-    size_t left =
-        ip <= memory->size && memory->marks[ip] & RV_MARK_TRAP ? rv_traps_at(traps, ip, &trap) : 0;
+    size_t left = rv_traps_at(traps, address, &trap);
     for (; left > 0 && !path->stuck; left--, trap++) {
         if (trap->direction == path->direction) {
             RvValue springs =
@@ -104,5 +101,16 @@ void rv_path_pass_traps(RvPath *path, RvTraps *traps) {
                 keep_truth(path, springs);
             }
         }
+    }
+}
+
+void rv_path_pass_traps(RvPath *path, RvTraps *traps) {
+    RvWord ip = path->registers[RV_IP].offset;
+    const RvMemory *memory = &path->machine->memory;
+    if (ip <= memory->size && memory->marks[ip] & RV_MARK_TRAP) {
+        pass_traps_at(path, traps, ip);
+    }
+    if (traps->anywhere) {
+        pass_traps_at(path, traps, RV_ANYWHERE);
     }
 }

@@ -5,11 +5,13 @@ local library = require "rever.asm.lua.library"
 local machine = require "rever.machine"
 local places = require "rever.places"
 local programs = require "rever.program"
+local property = require "rever.testing.property"
 
 ---It starts with `assemble`, `build`, `load` and `version`.
 local rever = library.unrestricted()
 
 rever.machine = machine.new
+rever.for_all, rever.any = property.for_all, property.any
 
 ---Where in the source the word at an address came from.
 ---@param program Program

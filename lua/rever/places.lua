@@ -17,6 +17,7 @@ local places = {}
 ---@field call_of Place[] by context: what caused it, or 0
 ---@field name_of string[] by context, such as "macro 'twice'"
 ---@field words Place[] by address + 1
+---@field macros table<Place, string> the lines that call a Lua macro or block, and its name
 ---@field data table<integer, true> the addresses + 1 whose words are not instructions
 
 ---@class Location
@@ -31,7 +32,7 @@ local FIXED = LAST_COLUMN -- the whole line, for good
 
 ---@return SourceMap
 function places.new_map()
-  return { files = {}, file_of = {}, call_of = {}, name_of = {}, words = {}, data = {} }
+  return { files = {}, file_of = {}, call_of = {}, name_of = {}, words = {}, data = {}, macros = {} }
 end
 
 ---@param map SourceMap

@@ -70,6 +70,7 @@ local PROGRAM = record {
     call_of = list(natural),
     name_of = list(text),
     words = list(natural),
+    macros = shape.map(natural, text),
     data = shape.map(natural, shape.type "boolean"),
   },
 }
@@ -174,6 +175,28 @@ function program.mnemonic(self, at)
   local instruction = self.instructions[self.words[at + 1] + 1]
   local is_data = self.map.data[at + 1] or self.map.words[at + 1] == 0
   return instruction and not is_data and instruction.mnemonic or nil
+end
+
+---@param self Program
+---@param at integer address
+---@return string text such as "loop.rvr:3: Inc RA", or where no source made the word, its address
+function program.describe(self, at)
+  local location = places.locate(self.map, program.place(self, at))
+  if not location or not location.line then
+    return ("address %d"):format(at)
+  end
+  return ("%s:%d: %s"):format(
+    location.file,
+    location.line,
+    (location.text or ""):match "^%s*(.*%S)" or ""
+  )
+end
+
+---@param label string of a Subr or a Ret
+---@return string name as users know the procedure
+function program.procedure_name(label)
+  local name = label:match "^(.-.)@@" or label
+  return (label:find "@@uncalled" or label:find "@@inverse") and "uncall " .. name or name
 end
 
 ---@param self Program

@@ -169,6 +169,9 @@ describe("the fast engine agrees with the reference", function()
         local address, word = random:int(0, #program.words - 1), random:pick { 0, 3, 4, 5, 11, 17 }
         local poke, register =
           random:chance(8), random:chance(15) and random:pick { "RA", "RB", "CM" }
+        local stop_at, watch =
+          random:chance(10) and address or nil,
+          random:chance(10) and random:pick { "RB", "data", address } or nil
         local status, fault = both(function(each)
           if poke then
             each.mem[address] = word
@@ -179,14 +182,22 @@ describe("the fast engine agrees with the reference", function()
           if past_traps then
             return each:step(backward and -steps or steps)
           end
-          return each:run { steps = steps, backward = backward }
+          return each:run { steps = steps, backward = backward, stop_at = stop_at, watch = watch }
         end, context)
         total, endings[fault and fault.kind or status] = total + math.abs(m.steps - before), true
       end
       fast = fast + translated(m)
     end
     assert.is_true(fast > total * 0.4, "traces must take a good part of the steps")
-    for _, ending in ipairs { "limit", "start", "address", "opcode", "history", "assertion" } do
+    for _, ending in ipairs {
+      "limit",
+      "start",
+      "stopped",
+      "address",
+      "opcode",
+      "history",
+      "assertion",
+    } do
       assert.is_true(endings[ending], ending)
     end
   end)

@@ -27,6 +27,20 @@ describe("the paper's listing", function()
     end)
   end
 
+  it("is checked as the manual says", function()
+    local kinds = {}
+    for _, name in ipairs { "jump", "loop", "conditional", "calls" } do
+      for _, finding in
+        ipairs(
+          require("rever.checker").walk(rever.load(("%s/%s.rvr"):format(folder, name))).findings
+        )
+      do
+        kinds[#kinds + 1] = name .. " " .. finding.kind
+      end
+    end
+    assert.same({ "conditional fall", "calls subr" }, kinds)
+  end)
+
   it("calls returns from both calls before it falls into Subr", function()
     local m = rever.machine(rever.load(folder .. "/calls.rvr"))
     m:run { steps = 11 }

@@ -2,6 +2,7 @@
 
 local rever = require "rever"
 local shell = require "spec.support.shell"
+local text = require "spec.support.text"
 local wrap = require("spec.support.states").wrap
 
 local ZEROS = { ("\0"):rep(31):byte(1, -1) }
@@ -53,18 +54,15 @@ local RUNS = {
   ["generators/sorting_network.lua"] = { { {}, { values = { 1, 5, 6, 10, 14, 15, 19, 20 } } } },
 }
 
--- An extension is run by the program of the same name.
+-- An extension is run by the program of the same name, and the scenarios by `rever test`.
 local function programs()
   local paths = {}
   for _, path in ipairs(shell.find("examples", "*")) do
     local user = path:match "^examples/(extensions/.*)%.lua$"
-    paths[#paths + 1] = not (user and RUNS[user .. ".rvr"]) and path or nil
+    paths[#paths + 1] = not (user and RUNS[user .. ".rvr"] or path:find "_spec.lua$") and path
+      or nil
   end
   return paths
-end
-
-local function holder(m, name)
-  return (name:find "^%u+$" or name == "history") and m or m.vars
 end
 
 describe("the example", function()
@@ -73,18 +71,19 @@ describe("the example", function()
     it(name .. " computes what it says, and runs back", function()
       local program = rever.load(path)
       for _, run in ipairs(assert(RUNS[name], "no expected result")) do
-        local m = rever.machine(program, { output = function() end })
-        for key, content in pairs(run[1]) do
-          holder(m, key)[key] = content
+        local m = rever.machine(program, { set = run[1] })
+        assert.halts(m, run[2])
+        if name == "history.rvr" or name == "structured/collatz.rvr" then
+          assert.is_not.reversible(m)
+        else
+          assert.is.reversible(m)
         end
-        local start = m:clone()
-        assert.same({ "halted" }, { m:run { steps = 1e8 } })
-        for key, content in pairs(run[2]) do
-          assert.same(content, holder(m, key)[key], key)
-        end
-        assert.same({ "start" }, { m:run { backward = true, steps = 1e8 } })
-        assert.is_true(m == start)
+        text.run(program, run[1])
       end
+    end)
+
+    it(name .. " passes the checker", function()
+      assert.equal(0, shell.run("rever check " .. path).status)
     end)
 
     it(name .. " assembles to the same words from its expanded source", function()
@@ -93,6 +92,14 @@ describe("the example", function()
       assert.same({ program.words, program.halts }, { again.words, again.halts })
     end)
   end
+end)
+
+describe("the scenarios", function()
+  it("pass", function()
+    local result = shell.run "rever test examples/scenarios"
+    assert.equal(0, result.status, result.out)
+    assert.matches("%d%d successes", result.out)
+  end)
 end)
 
 describe("the sorting network", function()

@@ -64,15 +64,16 @@ function console.line(text, ...)
 end
 
 ---@param number integer
+---@return string such as "1,000"
+function console.number(number)
+  return (tostring(number):reverse():gsub("%d%d%d", "%0,"):reverse():gsub("^(%-?),", "%1"))
+end
+
+---@param number integer
 ---@param noun string
 ---@return string such as "1 step" or "1,000 steps"
 function console.count(number, noun)
-  local digits = tostring(number):reverse():gsub("%d%d%d", "%0,")
-  return ("%s %s%s"):format(
-    (digits:reverse():gsub("^(%-?),", "%1")),
-    noun,
-    number == 1 and "" or "s"
-  )
+  return ("%s %s%s"):format(console.number(number), noun, number == 1 and "" or "s")
 end
 
 return console

@@ -8,11 +8,12 @@ local spelling = require "rever.text.spelling"
 local cli = {}
 
 ---Each is the module `rever.cli.NAME`, loaded only when it is needed.
-local COMMANDS = { "run", "asm", "lua" }
+local COMMANDS = { "run", "asm", "check", "profile", "test", "lua" }
 
 ---@class Command
 ---@field summary string
 ---@field examples string[]
+---@field takes_any_words? boolean none of them is an option of ours
 ---@field configure fun(parser: table)
 ---@field main fun(arguments: table): integer
 
@@ -62,7 +63,11 @@ local function run_command(name, words)
     console.write(parser:get_help() .. "\n")
     return console.DONE
   end
-  local ok, arguments = parser:pparse(name == "lua" and words or join_negative_numbers(words))
+  if command.takes_any_words and words[1] ~= "--" then
+    table.insert(words, 1, "--")
+  end
+  local ok, arguments =
+    parser:pparse(command.takes_any_words and words or join_negative_numbers(words))
   if not ok then
     console.fail(console.USAGE, "%s\nTry 'rever %s --help'.", arguments, name)
   end

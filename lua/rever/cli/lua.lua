@@ -7,6 +7,7 @@ local scripts = require "rever.text.scripts"
 
 local command = {
   summary = 'Run a Lua script that can require "rever".',
+  takes_any_words = true,
   examples = {
     "rever lua experiment.lua 100",
     [[echo 'print(require("rever").version)' | rever lua -]],
@@ -15,7 +16,6 @@ local command = {
 
 ---@param parser table an argparse command
 function command.configure(parser)
-  parser:handle_options(false)
   parser:argument("script", "A Lua file, or - for standard input."):argname "SCRIPT"
   parser:argument("arguments", "What the script finds in `arg` and `...`."):argname "ARG":args "*"
 end

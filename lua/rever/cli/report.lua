@@ -2,6 +2,7 @@
 
 local console = require "rever.cli.console"
 local core = require "rever.core"
+local garbage = require "rever.machine.garbage"
 local json = require "rever.text.json"
 local variables = require "rever.machine.variables"
 
@@ -34,31 +35,16 @@ end
 ---@param start Runner
 ---@return string[] lines on the words that changed outside the variables
 local function memory_changes(runner, start)
-  local ends, lines, count = {}, {}, 0
-  for _, variable in ipairs(runner.program.variables) do
-    ends[#ends + 1] = { variable.address, variable.address + (variable.size or 1) }
-  end
-  table.sort(ends, function(a, b)
-    return a[1] > b[1]
-  end)
-  local address = runner.core:difference(start.core, 0)
-  while address do
-    while ends[#ends] and ends[#ends][2] <= address do
-      ends[#ends] = nil
+  local lines, count = {}, 0
+  for address in garbage.changed_words(runner, start) do
+    count = count + 1
+    if count <= MOST_CHANGES then
+      lines[count] = ("[%d] = %d (was %d)"):format(
+        address,
+        runner.core:peek(address),
+        start.core:peek(address)
+      )
     end
-    local span = ends[#ends]
-    local from = span and span[1] <= address and span[2]
-    if not from then
-      count, from = count + 1, address + 1
-      lines[count] = count <= MOST_CHANGES
-          and ("[%d] = %d (was %d)"):format(
-            address,
-            runner.core:peek(address),
-            start.core:peek(address)
-          )
-        or nil
-    end
-    address = runner.core:difference(start.core, from)
   end
   if count > MOST_CHANGES then
     lines[#lines + 1] = ("and %s changed"):format(console.count(count - MOST_CHANGES, "more word"))
@@ -110,6 +96,7 @@ function report.object(runner, status, fault)
       address = fault.address,
       file = fault.file,
       line = fault.line or json.null(),
+      derailed = fault.derailed and json.object(fault.derailed),
     },
   }, { "status", "steps", "history", "output", "round_trip", "registers", "variables", "fault" })
 end

@@ -60,20 +60,21 @@ function command.main(arguments)
       console.write(text)
     end
   end)
+  session.warn(runner, arguments.backward)
   local start = runner:clone()
   local status, fault = session.watch(runner, function(poll)
     return runner:run(arguments.steps, arguments.backward or false, poll)
   end)
   local exit_status, object = session.exit_status(status), nil
-  if arguments.json then
-    object = report.object(runner, status, fault)
-  elseif last ~= "\n" then
+  if not arguments.json and last ~= "\n" then
     console.write "\n"
   end
   if fault then
-    session.report_fault(runner, fault)
+    session.report_fault(runner, fault, start)
   end
-  if not object then
+  if arguments.json then
+    object = report.object(runner, status, fault)
+  else
     report.show(runner, start, status)
   end
   local restored

@@ -3,9 +3,10 @@
 local Runner = require "rever.machine.runner"
 local console = require "rever.cli.console"
 local core = require "rever.core"
-local diagnostics = require "rever.diagnostics"
+local faults = require "rever.machine.faults"
 local limits = require "rever.limits"
 local machine = require "rever.machine"
+local places = require "rever.places"
 local process = require "rever.process"
 local source = require "rever.cli.source"
 
@@ -96,13 +97,31 @@ function session.watch(runner, work)
 end
 
 ---@param runner Runner
----@param fault Fault
-function session.report_fault(runner, fault)
-  local message = ("%s fault: %s"):format(fault.kind, fault.message)
-  local diagnostic = diagnostics.new(runner.program.map, fault.place, "error", message)
-  diagnostic.file = fault.file
-  diagnostics.add_chain(diagnostic, runner.program.map, fault.calls)
+---@param fault Fault gets the line at which control left the rails, if it did
+---@param start Runner
+function session.report_fault(runner, fault, start)
+  local diagnostic, found =
+    faults.diagnostic(runner, fault, runner.core:steps() - start.core:steps())
+  local at = found and found.step and places.locate(runner.program.map, found.place)
+  fault.derailed = at and { step = found.step, file = at.file, line = at.line }
   console.report { diagnostic }
+end
+
+---Warn of what the checker finds, unless the run does not start where the checker does.
+---@param runner Runner
+---@param backward? boolean
+function session.warn(runner, backward)
+  local registers, program, warnings = runner:registers(), runner.program, {}
+  if (backward or registers.IP == 0 and registers.DIP == 0) and program.map.words[1] then
+    local checker = require "rever.checker"
+    for _, finding in ipairs(checker.walk(program).findings) do
+      warnings[#warnings + 1] = not finding.is_note
+          and #warnings < limits.errors
+          and checker.diagnostic(program, finding, "warning")
+        or nil
+    end
+  end
+  console.report(warnings)
 end
 
 ---@param status Status

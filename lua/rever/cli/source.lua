@@ -59,13 +59,14 @@ function source.add_options(command)
 end
 
 ---@param arguments table
----@return Program
-function source.load(arguments)
+---@return Program? program
+---@return Diagnostic[]? errors
+function source.try_load(arguments)
   local defines = {}
   for _, definition in ipairs(arguments.defines) do
     defines[definition[1]] = definition[2]
   end
-  local program, errors = load_file(arguments.file, {
+  return load_file(arguments.file, {
     defines = defines,
     include = arguments.include,
     trust = arguments.trust,
@@ -73,6 +74,12 @@ function source.load(arguments)
     optimise = not arguments.no_optimise,
     memory = arguments.memory or limits.default_memory,
   })
+end
+
+---@param arguments table
+---@return Program
+function source.load(arguments)
+  local program, errors = source.try_load(arguments)
   if not program then
     console.report(errors)
     console.exit(console.ERRORS)

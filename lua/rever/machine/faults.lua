@@ -1,5 +1,6 @@
 -- Puts a fault of the core into words, at the source line that caused it.
 
+local diagnostics = require "rever.diagnostics"
 local frames = require "rever.machine.frames"
 local isa = require "rever.isa"
 local places = require "rever.places"
@@ -67,6 +68,33 @@ function faults.new(runner, kind, message, address, place)
     line = at.line,
     column = at.column,
   }
+end
+
+---A fault with all that explains it: the calls under way, or where control left the rails.
+---@param runner Runner in the state of the fault
+---@param fault Fault
+---@param taken integer steps since the run began
+---@return Diagnostic
+---@return Derailment?
+function faults.diagnostic(runner, fault, taken)
+  local program, derailment = runner.program, require "rever.checker.derailment"
+  local diagnostic = diagnostics.new(
+    program.map,
+    fault.place,
+    "error",
+    ("%s fault: %s"):format(fault.kind, fault.message)
+  )
+  diagnostic.file = fault.file
+  diagnostics.add_chain(diagnostic, program.map, fault.calls)
+  local found = fault.kind ~= "assertion"
+      and fault.kind ~= "history"
+      and taken ~= 0
+      and derailment.find(runner, taken)
+    or nil
+  for _, note in ipairs(found and derailment.notes(program, found) or {}) do
+    table.insert(diagnostic.notes, note)
+  end
+  return diagnostic, found
 end
 
 ---@param runner Runner

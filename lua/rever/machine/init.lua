@@ -7,6 +7,7 @@ local isa = require "rever.isa"
 local limits = require "rever.limits"
 local programs = require "rever.program"
 local spelling = require "rever.text.spelling"
+local state = require "rever.machine.state"
 local views = require "rever.machine.views"
 
 local machine = {}
@@ -32,6 +33,12 @@ function machine.runner(candidate, caller)
   return runners[candidate] or check.refuse(caller, "a machine", candidate)
 end
 
+---@param candidate any
+---@return boolean
+function machine.is(candidate)
+  return runners[candidate] ~= nil
+end
+
 ---@param runner Runner
 ---@return Machine
 function machine.wrap(runner)
@@ -47,7 +54,7 @@ function machine.new(program, options)
   program = programs.check(program, "rever.machine")
   options = check.options(
     options,
-    { memory = "number", history = "number", engine = "string", output = "function" },
+    { memory = "number", history = "number", engine = "string", output = "function", set = "table" },
     "rever.machine"
   )
   local memory = check.integer(
@@ -63,7 +70,7 @@ function machine.new(program, options)
       memory
     )
   end
-  return machine.wrap(Runner.new(program, {
+  local self = machine.wrap(Runner.new(program, {
     memory = memory,
     output = options.output,
     history = options.history
@@ -71,15 +78,50 @@ function machine.new(program, options)
     engine = options.engine
       and check.choice(options.engine, machine.ENGINES, "rever.machine: option 'engine'"),
   }))
+  state.write(self, program, options.set or {})
+  return self
+end
+
+local RUN_OPTIONS =
+  { steps = "number", backward = "boolean", stop_at = "any", watch = "any", hook = "function" }
+
+---A run of single steps, with the hook called after each.
+local function run_hooked(self, runner, budget, options, stops)
+  for _ = 1, budget or math.maxinteger do
+    local before = self.steps
+    local status, detail = runner:run(1, options.backward or false, nil, stops)
+    if self.steps ~= before and options.hook(self) and status == "limit" then
+      return "stopped", {}
+    elseif status ~= "limit" then
+      return table.unpack { status, detail }
+    end
+  end
+  return runner:run(0, options.backward or false)
 end
 
 function methods:run(options)
   local runner = machine.runner(self, "m:run (note the colon): self")
-  options = check.options(options, { steps = "number", backward = "boolean" }, "m:run")
+  options = check.options(options, RUN_OPTIONS, "m:run")
   local budget = options.steps ~= math.huge
     and options.steps
     and check.integer(options.steps, 0, math.maxinteger, "m:run: option 'steps'")
-  return runner:run(budget or nil, options.backward or false)
+  local stops = state.stops(runner, options.stop_at, options.watch)
+  local status, detail
+  if options.hook then
+    status, detail = run_hooked(self, runner, budget or nil, options, stops)
+  else
+    status, detail = runner:run(budget or nil, options.backward or false, nil, stops)
+  end
+  if status == "stopped" then
+    local reason = detail.watch and "watch" or detail.breakpoint and "stop_at" or "hook"
+    detail = {
+      reason = reason,
+      name = detail.watch and detail.watch.name,
+      old = detail.old,
+      new = detail.new,
+    }
+  end
+  return table.unpack { status, detail }
 end
 
 function methods:step(count)

@@ -20,11 +20,12 @@ local probes = require "rever.machine.probes"
 ---@field output fun(text: string)
 ---@field halts table<integer, true>
 ---@field probes table<integer, Probe[]> by address
+---@field armed? string describes the stops that the core has
 ---@field came_backward? boolean the last step was
 local Runner = {}
 Runner.__index = Runner
 
----@alias Status "halted"|"start"|"limit"|"fault"|"interrupted"
+---@alias Status "halted"|"start"|"limit"|"fault"|"stopped"|"interrupted"
 ---@alias Poll fun(): boolean? called every so often; true interrupts the run
 
 local IP, DIP = isa.REGISTERS.IP, isa.REGISTERS.DIP
@@ -65,7 +66,7 @@ function Runner:clone()
   for key, field in pairs(self) do
     copy[key] = field
   end
-  copy.core = self.core:clone()
+  copy.core, copy.armed = self.core:clone(), nil
   return setmetatable(copy, Runner)
 end
 
@@ -78,6 +79,14 @@ function Runner:registers()
   return registers
 end
 
+---Take away the traps of breakpoints and watches.
+function Runner:disarm()
+  if self.armed then
+    self.core:clear_stops()
+    self.armed = nil
+  end
+end
+
 ---Take exactly so many steps, past halts and probes.
 ---@param count integer negative to go backward
 ---@param poll? Poll
@@ -86,6 +95,7 @@ end
 function Runner:step(count, poll)
   local backward, left = count < 0, math.abs(count)
   self.came_backward = backward
+  self:disarm()
   while left > 0 do
     local status, taken, culprit = self.core:run(left, backward, true)
     left = left - taken
@@ -122,21 +132,30 @@ end
 ---@param budget? integer steps
 ---@param backward boolean
 ---@param poll? Poll
+---@param stops? Stops
 ---@return Status
----@return Fault?
-function Runner:run(budget, backward, poll)
+---@return Fault|Stop|nil
+function Runner:run(budget, backward, poll, stops)
+  if stops then
+    stops:arm(backward)
+  else
+    self:disarm()
+  end
+  local stop
   local left, fresh = budget or math.maxinteger, self.core:steps() == 0
   local fault = backward and fresh and left > 0 and self:terminus(false) and self:visit_probes(true)
   while not fault do
     local terminus = self:terminus(backward)
-    if not terminus and left == 0 then
+    if stop and not terminus then
+      return "stopped", stop
+    elseif not terminus and left == 0 then
       return "limit"
     elseif not terminus and poll and poll() then
       return "interrupted"
     end
     fault = not backward and self:visit_probes(false, terminus and not fresh)
     if terminus and not fault then
-      return terminus
+      return table.unpack(stop and { "stopped", stop } or { terminus })
     elseif not fault then
       local status, taken, culprit = self.core:run(left, backward)
       left, fresh, self.came_backward = left - taken, true, backward
@@ -147,6 +166,7 @@ function Runner:run(budget, backward, poll)
         self.came_backward = not fault
         self.core:run(fault and 1 or 0, false, true)
       end
+      stop = stops and status == "trap" and not fault and stops:hit(backward) or nil
     end
   end
   return "fault", fault

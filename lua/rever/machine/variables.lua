@@ -32,7 +32,7 @@ end
 ---@param frame? Frame
 ---@param variable Variable
 ---@return Formula? formula if compiled code has the variable away from its word here
-local function away(frame, variable)
+function variables.away(frame, variable)
   for _, entry in ipairs(frame and frame.variables or {}) do
     if entry.role == "global" and entry.name == variable.name then
       return entry.value.value
@@ -41,7 +41,7 @@ local function away(frame, variable)
 end
 
 local function read_at(runner, frame, variable)
-  local formula = away(frame, variable)
+  local formula = variables.away(frame, variable)
   if not variable.size then
     return runner.core:evaluate(formula or { variable.address, "[]" })
   end
@@ -98,7 +98,11 @@ end
 function variables.write(runner, variable, words)
   frames.settled(runner, function(frame)
     for index, word in ipairs(words) do
-      variables.store(runner, away(frame, variable) or { variable.address + index - 1, "[]" }, word)
+      variables.store(
+        runner,
+        variables.away(frame, variable) or { variable.address + index - 1, "[]" },
+        word
+      )
     end
   end)
 end

@@ -43,6 +43,55 @@ describe("a machine", function()
     assert.same({ "start", 0 }, { m:run { backward = true }, m.steps })
   end)
 
+  it("takes its inputs as an option", function()
+    m = rever.machine(PROGRAM, { set = { RB = 2, a = { 4, 5, 6 }, [99] = 7 } })
+    assert.same({ 2, 5, 7 }, { m.RB, m.vars.a[2], m.mem[99] })
+  end)
+
+  it("stops at a label or an address, either way", function()
+    m = rever.machine(rever.load "examples/loop.rvr")
+    local sums = {}
+    while m:run { stop_at = "exit" } == "stopped" do
+      sums[#sums + 1] = m.RB
+    end
+    assert.same({ 1, 3, 6, 10, 15, 21, 28, 36, 45, 55 }, sums)
+    assert.same(
+      { "stopped", { reason = "stop_at" } },
+      { m:run { backward = true, stop_at = { 1, 2 } } }
+    )
+    assert.equal(1, m.steps)
+  end)
+
+  it("stops at a change, and for a compiled variable not at a mere read", function()
+    assert.same(
+      { "stopped", { reason = "watch", name = "RA", old = 0, new = 1 } },
+      { m:run { watch = { "RA", "a", 60 } } }
+    )
+    m = rever.machine(
+      rever.assemble ".use structured\nvar x = 3, y, a[2]\ny += x * a[1]\nx += 2\na[1] += x\ny += x"
+    )
+    assert.same(
+      { reason = "watch", name = "x", old = 3, new = 5 },
+      select(2, m:run { watch = { "x", "a" } })
+    )
+    assert.equal("a[1]", select(2, m:run { watch = { "x", "a" } }).name)
+    assert.equal("halted", m:run { watch = "x" })
+    assert.same(
+      { reason = "watch", name = "x", old = 5, new = 3 },
+      select(2, m:run { watch = "x", backward = true })
+    )
+  end)
+
+  it("calls a hook after each step, which may stop it", function()
+    local seen = {}
+    local function hook(each)
+      seen[#seen + 1] = each.IP
+      return each.IP == 2
+    end
+    assert.same({ "stopped", { reason = "hook" } }, { m:run { hook = hook } })
+    assert.same({ "halted", { 1, 2, 3 } }, { m:run { hook = hook }, seen })
+  end)
+
   it("halts just past the end of a full memory", function()
     assert.equal("halted", rever.machine({ 1, 3 }, { memory = 2 }):run())
   end)

@@ -1,6 +1,7 @@
 -- Random programs against a direct evaluator. REVER_SEEDS asks for more of them.
 
 local Random = require "spec.support.random"
+local checker = require "rever.checker"
 local evaluator = require "spec.support.evaluator"
 local generator = require "spec.support.generator"
 local rever = require "rever"
@@ -31,6 +32,7 @@ local function check(tree, random, optimise, seed)
     rever.assemble(source, { optimise = optimise }), ("seed %d:\n%s"):format(seed, source)
   local m, finished = machine(program, inputs), machine(program, evaluator.run(tree, inputs))
   finished.IP, finished.DIP = program.halts[1], 1
+  assert.same({}, checker.walk(program).findings, context)
   assert.same({ "halted" }, { m:run { steps = 1e9 } }, context)
   assert.same(finished.vars, m.vars, context)
   assert.is_true(m == finished, "garbage in " .. context)

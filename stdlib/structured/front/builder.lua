@@ -170,16 +170,13 @@ return function(asm)
     name = declared(name)
     local alias = alias_for(name, body)
     body = code(body, alias)
-    add(
-      "local",
-      {
-        name = name,
-        alias = alias.name,
-        entry = ending("local", first),
-        exit = ending("delocal", last or first, body),
-        body = body,
-      }
-    )
+    add("local", {
+      name = name,
+      alias = alias.name,
+      entry = ending("local", first),
+      exit = ending("delocal", last or first, body),
+      body = body,
+    })
   end
 
   function methods.for_(name, first, last, step, body)
@@ -189,18 +186,15 @@ return function(asm)
     name = declared(name)
     local alias = alias_for(name, body)
     body = code(body, alias)
-    add(
-      "for",
-      {
-        name = name,
-        alias = alias.name,
-        first = expr(first),
-        last = expr(last),
-        step = expr(step or 1),
-        body = body,
-        ending = body.ending and body.ending.place,
-      }
-    )
+    add("for", {
+      name = name,
+      alias = alias.name,
+      first = expr(first),
+      last = expr(last),
+      step = expr(step or 1),
+      body = body,
+      ending = body.ending and body.ending.place,
+    })
   end
 
   function methods.while_(test, body)

@@ -3,6 +3,7 @@
 local arguments = require "rever.asm.arguments"
 local check = require "rever.check"
 local lpeg = require "lpeg"
+local places = require "rever.places"
 local reader = require "rever.asm.reader"
 local tokens = require "rever.asm.tokens"
 local value = require "rever.asm.value"
@@ -61,6 +62,12 @@ local function matcher(assembly, form, what)
   end
 end
 
+---What a Lua macro emits has the place of its call, so only this tells the profiler its name.
+local function note_call(assembly, name)
+  local line, macros = places.line_of(assembly.place), assembly.map.macros
+  macros[line] = macros[line] or name
+end
+
 ---A handler counts as an expansion, which is what bounds a macro that emits itself.
 local function invoke(scripting, handler, ...)
   local assembly = scripting.assembly
@@ -82,6 +89,7 @@ function methods.macro(scripting, name, handler)
         arguments.wrong_count(name, 0, 0, #list) .. "; a handler's first parameter is asm"
       )
     end
+    note_call(assembly, name)
     invoke(scripting, handler, table.unpack(list, 1, math.min(#list, 100000)))
   end)
 end
@@ -122,6 +130,7 @@ function methods.block(scripting, open, close, handler, options)
   table.insert(extensions.blocks, block)
   if type(open) == "string" then
     extensions:define(open, function(text, position)
+      note_call(assembly, open)
       extensions:begin(block, block_arguments(assembly, text, position))
     end)
     return

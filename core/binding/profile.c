@@ -1,0 +1,60 @@
+/* The profiler's counts, for Lua. */
+#include <lauxlib.h>
+
+#include "../profile.h"
+#include "binding.h"
+#include "convert.h"
+
+static void set_row(lua_State *L, lua_Integer index, const lua_Integer *fields, int count) {
+    lua_createtable(L, count, 0);
+    for (int i = 0; i < count; i++) {
+        lua_pushinteger(L, fields[i]);
+        lua_rawseti(L, -2, i + 1);
+    }
+    lua_rawseti(L, -2, index);
+}
+
+/* core.start_profile(machine): count its steps from now on */
+static int start_profile(lua_State *L) {
+    RvMachine *machine = rv_check_machine(L, 1);
+    rv_profile_free(machine->profile);
+    machine->profile = rv_profile_new(machine);
+    return machine->profile ? 0 : luaL_error(L, "the host has not enough memory for a profile");
+}
+
+/*
+ * core.read_profile(machine): the tallies, as {call, address, opcode, steps}; the calls from number
+ * 1, as {caller, site, entry, calls}; the lowest SP; and whether something was left out.
+ */
+static int read_profile(lua_State *L) {
+    const RvProfile *profile = rv_check_machine(L, 1)->profile;
+    if (!profile) {
+        return luaL_argerror(L, 1, "it has no profile");
+    }
+    lua_Integer count = 0;
+    lua_newtable(L);
+    for (uint32_t i = 0; i < profile->tally_capacity; i++) {
+        const RvTally *tally = &profile->tallies[i];
+        if (tally->steps > 0 && tally->opcode < RV_MAX_INSTRUCTIONS) {
+            set_row(L, ++count,
+                    (lua_Integer[]){tally->call, tally->address, tally->opcode, tally->steps}, 4);
+        }
+    }
+    lua_newtable(L);
+    for (uint32_t i = 1; i < profile->call_count; i++) {
+        const RvCall *call = &profile->calls[i];
+        set_row(L, i, (lua_Integer[]){call->caller, call->site, call->entry, call->calls}, 4);
+    }
+    lua_pushinteger(L, profile->lowest_sp);
+    lua_pushboolean(L, profile->incomplete);
+    return 4;
+}
+
+void rv_bind_profile(lua_State *L) {
+    static const luaL_Reg functions[] = {
+        {"start_profile", start_profile},
+        {"read_profile", read_profile},
+        {NULL, NULL},
+    };
+    luaL_setfuncs(L, functions, 0);
+}

@@ -1,0 +1,146 @@
+-- `rever profile`: run a program, and show where its steps go and what it leaves behind.
+
+local console = require "rever.cli.console"
+local core = require "rever.core"
+local json = require "rever.text.json"
+local profile = require "rever.profile"
+local session = require "rever.cli.session"
+
+local command = {
+  summary = "Count a run's steps, garbage and erased bits.",
+  examples = {
+    "rever profile sort.rvr",
+    "rever profile collatz.rvr --temperature 4.2 --json",
+    "rever profile sort.rvr --folded | flamegraph.pl > sort.svg",
+  },
+}
+
+local MOST_ROWS = 15
+
+---@param parser table an argparse command
+function command.configure(parser)
+  session.add_options(parser)
+  session.add_steps_option(parser)
+  parser
+    :option("--temperature", "For the Landauer cost (default: 300).")
+    :argname "KELVIN"
+    :convert(function(text)
+      local kelvin = tonumber(text)
+      return kelvin and kelvin >= 0 and kelvin < math.huge and kelvin or nil,
+        "--temperature takes kelvin, not '" .. text .. "'"
+    end)
+  parser:mutex(
+    parser:flag("--json", "Print one JSON object, with every row."),
+    parser:flag("--folded", "Print folded stacks, for flame graphs.")
+  )
+end
+
+---@param title string
+---@param rows Row[]
+---@param total integer
+---@param detail? fun(row: table): string
+local function show_table(title, rows, total, detail)
+  if not rows[1] then
+    return
+  end
+  console.line("\n%14s %6s %14s  %s", "steps", "share", "operations", title)
+  for i = 1, math.min(#rows, MOST_ROWS) do
+    local row = rows[i]
+    console.line(
+      "%14s %5.1f%% %14s  %s%s",
+      console.number(row.steps),
+      100 * row.steps / math.max(total, 1),
+      console.number(row.operations),
+      row.name:match "[^/]*:[%d?]+$" or row.name,
+      detail and detail(row) or ""
+    )
+  end
+  if #rows > MOST_ROWS then
+    console.line("%38s%d more", "", #rows - MOST_ROWS)
+  end
+end
+
+local function show(result)
+  console.line(
+    "%s: %s, %s",
+    result.status,
+    console.count(result.steps, "step"),
+    console.count(result.operations, "elementary operation")
+  )
+  show_table("line", result.lines, result.steps, function(row)
+    return row.text and "  " .. row.text:match "^%s*(.*)":sub(1, 60) or ""
+  end)
+  show_table("macro", result.macros, result.steps)
+  show_table("procedure", result.procedures, result.steps, function(row)
+    return ("  (%s; %s with its callees)"):format(
+      console.count(row.calls, "call"),
+      console.count(row.total_steps, "step")
+    )
+  end)
+  show_table("instruction", result.instructions, result.steps)
+  local registers = {}
+  for _, name in ipairs(core.REGISTERS) do
+    registers[#registers + 1] = result.garbage.registers[name] and name or nil
+  end
+  console.line("\ndeepest stack: %s", console.count(result.deepest_stack, "word"))
+  console.line(
+    "left non-zero: %s; %s of stack; %s on the history tape",
+    registers[1] and table.concat(registers, ", ") or "no register",
+    console.count(result.garbage.stack, "word"),
+    console.count(result.garbage.history, "word")
+  )
+  console.line(
+    "erased: %s, which costs at least %.3g J at %g K",
+    console.count(result.bits_erased, "bit"),
+    result.joules,
+    result.temperature
+  )
+end
+
+local function as_object(result)
+  for _, name in ipairs { "lines", "macros", "procedures", "instructions", "stacks" } do
+    for i, row in ipairs(result[name]) do
+      result[name][i] = json.object(row)
+    end
+  end
+  result.garbage.registers = json.object(result.garbage.registers)
+  result.garbage = json.object(result.garbage)
+  return json.object(result)
+end
+
+---@param arguments table
+---@return integer status
+function command.main(arguments)
+  local runner = session.start(arguments, function() end)
+  local start = runner:clone()
+  core.start_profile(runner.core)
+  local status, fault = session.watch(runner, function(poll)
+    return runner:run(arguments.steps, arguments.backward or false, poll)
+  end)
+  local result = profile.summarise(runner, start, arguments.temperature or 300)
+  result.status = status
+  if fault then
+    session.report_fault(runner, fault, start)
+  end
+  if result.incomplete then
+    console.report {
+      {
+        file = "rever",
+        severity = "warning",
+        message = "there were too many places to count them all",
+      },
+    }
+  end
+  if arguments.json then
+    console.write(json.encode(as_object(result)) .. "\n")
+  elseif arguments.folded then
+    for _, row in ipairs(result.stacks) do
+      console.line("%s %d", row.name:gsub(" ", "_"), row.steps)
+    end
+  else
+    show(result)
+  end
+  return session.exit_status(status)
+end
+
+return command

@@ -1,0 +1,205 @@
+-- `rever.for_all` and `rever.any`: seeded property tests that shrink a failing case.
+
+local check = require "rever.check"
+local state = require "rever.machine.state"
+
+local property = { any = {} }
+
+---@class Domain
+---@field draw fun(random: fun(low: integer, high: integer): integer): any
+---@field simpler fun(value: any): any[] candidates, the simplest first
+
+local DOMAIN = { __name = "domain" }
+local DEFAULT_CASES, MOST_TRIES = 100, 5000
+
+---splitmix64, with a state of its own.
+---@param seed integer
+---@return fun(low: integer, high: integer): integer
+local function generator(seed)
+  return function(low, high)
+    seed = seed + 0x9E3779B97F4A7C15
+    local bits = (seed ~ seed >> 30) * 0xBF58476D1CE4E5B9
+    bits = (bits ~ bits >> 27) * 0x94D049BB133111EB
+    return low + ((bits ~ bits >> 31) >> 1) % (high - low + 1)
+  end
+end
+
+---The ends of the range and the values near zero come up often, since faults hide there.
+---@param low integer
+---@param high integer
+---@return Domain
+function property.any.integer(low, high)
+  low = check.integer(low, -0x80000000, 0x7FFFFFFF, "rever.any.integer: the lowest")
+  high = check.integer(high, low, 0x7FFFFFFF, "rever.any.integer: the highest")
+  local simplest = math.max(low, math.min(high, 0))
+  return setmetatable({
+    draw = function(random)
+      local near = ({ low, high, simplest, simplest })[random(1, 10)]
+      return near and math.max(low, math.min(high, near + random(-2, 2))) or random(low, high)
+    end,
+    simpler = function(number)
+      local candidates, distance = {}, number - simplest
+      while distance ~= 0 do
+        candidates[#candidates + 1] = number - distance
+        distance = distance < 0 and -(-distance // 2) or distance // 2
+      end
+      return candidates
+    end,
+  }, DOMAIN)
+end
+
+---@return Domain
+function property.any.word()
+  return property.any.integer(-0x80000000, 0x7FFFFFFF)
+end
+
+---A table with a domain or a fixed value under each key.
+---@param fields table
+---@return Domain
+local function record(fields)
+  local keys = state.keys(fields)
+  local function with(values, changed, content)
+    local copy = {}
+    for _, key in ipairs(keys) do
+      copy[key] = key == changed and content or values[key]
+    end
+    return copy
+  end
+  return setmetatable({
+    draw = function(random)
+      local values = {}
+      for _, key in ipairs(keys) do
+        values[key] = getmetatable(fields[key]) == DOMAIN and fields[key].draw(random)
+          or fields[key]
+      end
+      return values
+    end,
+    simpler = function(values)
+      local candidates = {}
+      for _, key in ipairs(keys) do
+        for _, content in
+          ipairs(getmetatable(fields[key]) == DOMAIN and fields[key].simpler(values[key]) or {})
+        do
+          candidates[#candidates + 1] = with(values, key, content)
+        end
+      end
+      return candidates
+    end,
+  }, DOMAIN)
+end
+
+---@param length integer
+---@param element? Domain by default, any word
+---@return Domain
+function property.any.list(length, element)
+  local fields = {}
+  if element ~= nil and getmetatable(element) ~= DOMAIN then
+    check.refuse("rever.any.list: the element", "from rever.any", element)
+  end
+  for i = 1, check.integer(length, 0, 1 << 20, "rever.any.list: the length") do
+    fields[i] = element or property.any.word()
+  end
+  return record(fields)
+end
+
+---@param content any
+---@return string text as Lua would write it
+function property.show(content)
+  if type(content) ~= "table" then
+    return type(content) == "string" and ("%q"):format(content) or tostring(content)
+  end
+  local parts = {}
+  for i, key in ipairs(state.keys(content)) do
+    parts[i] = (key == i and "" or type(key) == "string" and key .. " = " or "[" .. key .. "] = ")
+      .. property.show(content[key])
+  end
+  return "{" .. table.concat(parts, ", ") .. "}"
+end
+
+local function deep_copy(content)
+  if type(content) ~= "table" or getmetatable(content) then
+    return content
+  end
+  local copy = {}
+  for key, field in pairs(content) do
+    copy[key] = deep_copy(field)
+  end
+  return copy
+end
+
+---@return string? failure
+local function try(test, inputs)
+  local ok, result = pcall(test, deep_copy(inputs))
+  if ok then
+    return result == false and "the property returned false" or nil
+  end
+  return type(result) == "table" and result.message and tostring(result.message) or tostring(result)
+end
+
+---@return table inputs
+---@return string failure
+local function shrink(domain, test, inputs, failure)
+  local tries, improved = 0, true
+  while improved and tries < MOST_TRIES do
+    improved = false
+    for _, candidate in ipairs(domain.simpler(inputs)) do
+      local simpler_failure = try(test, candidate)
+      tries = tries + 1
+      if simpler_failure or tries == MOST_TRIES then
+        improved = simpler_failure ~= nil
+        inputs, failure = improved and candidate or inputs, simpler_failure or failure
+        break
+      end
+    end
+  end
+  return inputs, failure
+end
+
+---@param domains table
+---@param test fun(inputs: table): boolean?
+---@param options { cases?: integer, seed?: integer }
+---@return string? failure with the smallest inputs found, and how to repeat it
+function property.search(domains, test, options)
+  local domain, varies = record(domains), false
+  for _, field in pairs(domains) do
+    varies = varies or getmetatable(field) == DOMAIN
+  end
+  local first = math.tointeger(tonumber(os.getenv "REVER_SEED" or "")) or options.seed or 1
+  for seed = first, first + (varies and (options.cases or DEFAULT_CASES) or 1) - 1 do
+    local drawn = domain.draw(generator(seed))
+    local failure = try(test, drawn)
+    if failure and not varies then
+      return failure
+    elseif failure then
+      local inputs, smallest = shrink(domain, test, drawn, failure)
+      return ("it fails for %s, shrunk from %s\n%s\nTo repeat it: REVER_SEED=%d rever test ..."):format(
+        property.show(inputs),
+        property.show(drawn),
+        smallest,
+        seed
+      )
+    end
+  end
+end
+
+---@param domains table
+---@param test fun(inputs: table): boolean?
+---@param options? { cases?: integer, seed?: integer }
+function property.for_all(domains, test, options)
+  check.type(domains, "table", "rever.for_all: the inputs")
+  check.type(test, "function", "rever.for_all: the property")
+  options = check.options(options, { cases = "number", seed = "number" }, "rever.for_all")
+  local failure = property.search(domains, test, {
+    cases = options.cases
+      and check.integer(options.cases, 1, math.maxinteger >> 2, "rever.for_all: option 'cases'"),
+    seed = options.seed and check.word(options.seed, "rever.for_all: option 'seed'"),
+  })
+  if failure and package.loaded.busted then
+    -- So that busted counts it as a failure, not as an error.
+    package.loaded.busted.fail(failure, 2)
+  elseif failure then
+    check.fail("%s", failure)
+  end
+end
+
+return property

@@ -1,0 +1,135 @@
+local checker = require "rever.checker"
+local json = require "dkjson"
+local mutation = require "tools.benchmarks.mutation"
+local rever = require "rever"
+local shell = require "spec.support.shell"
+local text = require "spec.support.text"
+
+-- Lines are separated by " | " here. Each finding is given as "LINE kind [fix]".
+local function findings(source)
+  local program, list = rever.assemble((source:gsub(" | ", "\n"))), {}
+  for i, finding in ipairs(checker.walk(program).findings) do
+    list[i] = ("%d %s%s"):format(
+      rever.locate(program, finding.address).line,
+      finding.kind,
+      finding.fix and " " .. finding.fix or ""
+    )
+  end
+  return table.concat(list, ", ")
+end
+
+local CALL =
+  "Inc DIP | c: Jmp dNx | #%s | Jmp dNx | #%s | Dec DIP | .halt | p: Subr | %s | r: Ret | #%s"
+
+describe("the checker", function()
+  for _, case in ipairs {
+    { "Inc RA", "1 start Inc DIP" },
+    { "Inc DIP | Add RA,[IP+1] | #3", "3 immediate" },
+    { "Inc DIP | Nop | x: .word 0", "3 immediate" },
+    { "Inc DIP | Inc DIP | Nop | Add RA,[IP+1] | Dec DIP", "4 immediate" },
+    { "Inc DIP | Inc DIP | Inc RA | Dec DIP", "3 gap" },
+    { "Inc DIP | Inc DIP | Nop | Inc RA | .halt | Nop", "5 gap" },
+    { "Inc DIP | Jmp dNx | #3 | Nop | Nop | Nop | Nop", "2 landing" },
+    { "Inc DIP | a: Jmp dNx | #b-a | Nop | b: Jmp dNx | #a-b+2 | Dec DIP", "3 landing b-a-1" },
+    {
+      "Inc DIP | :@1 | Jmp dNx | #@2-@1-1 | Nop | :@2 | Jmp dNx | #@1-@2+1 | Dec DIP",
+      "8 stride @1-@2+2",
+    },
+    { "Inc DIP | Jmp dNx | #2 | Nop | Jmp dNx | #0 | Dec DIP", "6 stride -1" },
+    {
+      "Inc DIP | Inc DIP | Nop | a: CJmp dNx | #b-a-2 | Nop | Nop | b: Jmp dNx | #a-b+2 | Dec DIP",
+      "8 fall CJmp dNx",
+    },
+    { CALL:format("p-c-1", "r-c", "Nop", "p-r+2"), "" },
+    { CALL:format("p-c", "r-c", "Nop", "p-r+2"), "3 landing p-c-1" },
+    { CALL:format("p-c-1", "r-c+1", "Nop", "p-r+2"), "5 return r-c" },
+    { CALL:format("p-c-1", "r-c", "Nop", "p-r"), "11 return p-r+2" },
+    { CALL:format("p-c-1", "r-c", "Inc DIP | Nop", "p-r+2"), "11 return" },
+    { CALL:format("p-c-1", "r-c", "Nop", "p-r+2"):gsub(".halt", "Nop"), "8 subr .halt" },
+    { "Inc DIP | Inc DIP | Nop | .halt", "4 halt" },
+    { "Inc DIP | Ret | #0", "2 return" },
+    { "Inc DIP | Dec DIP | Nop", "2 stuck" },
+    { "Inc DIP | Inc DIP | Nop | Inc RA", "4 end" },
+    { "Inc DIP | Clear RA | Swap RA,DIP | #99", "2 history, 3 computed" },
+    { '.instruction "Skip" = SWP DIP, NOT RA, NEG RA, SWP DIP | Skip | Skip | Inc RA', "4 gap" },
+    { "Inc DIP | Jmp dNx | #1 | Add RA,[IP+1] | #5 | Dec DIP", "" },
+    {
+      "Inc DIP | a: Jmp dNx | #b-a-1 | Nop | b: Jmp dNx | #c-b-(b-a) | \z
+      .zero 9 | c: Jmp dNx | #b-c+2 | Dec DIP",
+      "",
+    },
+  } do
+    it(("gives '%s' for %s"):format(case[2], case[1]), function()
+      assert.equal(case[2], findings(case[1]))
+    end)
+  end
+
+  it("catches at least 95% of the single mistakes that derail a run", function()
+    local caught, derailed = mutation.measure(mutation.SMALL)
+    assert.is_true(
+      derailed > 250 and caught >= 0.95 * derailed,
+      ("%d of %d"):format(caught, derailed)
+    )
+  end)
+end)
+
+describe("rever check", function()
+  local FILES = {
+    ["bad.rvr"] = "Inc DIP\n:@1\nJmp dNx\n#@2-@1-1\nNop\n:@2\nJmp dNx\n#@1-@2+3\nDec DIP\nInc RA\nInc RA",
+    ["broken.rvr"] = "Bad",
+  }
+
+  it("has status 1 for a finding, and 0 for notes alone", function()
+    local result = shell.with(FILES, "rever check bad.rvr")
+    assert.equal(1, result.status)
+    text.contains(
+      result.err,
+      "bad.rvr:8:1: error: this landing does not restore the stride; this immediate should be @1-@2+2"
+    )
+    assert.equal(0, shell.run("rever check examples/history.rvr").status)
+  end)
+
+  it("prints JSON, for errors in the source too", function()
+    local finding = json.decode(shell.with(FILES, "rever check bad.rvr --json").out).findings[1]
+    assert.same(
+      { "stride", 8, "@1-@2+2", 5 },
+      { finding.kind, finding.line, finding.fix, finding.address }
+    )
+    assert.equal(
+      "source",
+      json.decode(shell.with(FILES, "rever check broken.rvr --json").out).findings[1].kind
+    )
+  end)
+
+  it(
+    "warns before a run, which then shows where control left the rails, however long ago",
+    function()
+      local result = shell.with(FILES, "rever run bad.rvr --json")
+      assert.same({ step = 2, file = "bad.rvr", line = 7 }, json.decode(result.out).fault.derailed)
+      text.contains(result.err, "bad.rvr:8:1: warning: this landing")
+      text.contains(
+        result.err,
+        "bad.rvr:7:1: note: control left the rails here, at step 2, with DIP = 3"
+      )
+      text.contains(result.err, "step 1        DIP 1     bad.rvr:3: Jmp dNx")
+    end
+  )
+end)
+
+describe("after a fault", function()
+  it("a landing on the wrong condition is found, which no static check can see", function()
+    local source = "Inc DIP\nInc DIP\nNop\na: CJmp dNx\n#b-a-2\nInc RA\n.zero 5\nSwap RA,RC\nNop\n\z
+      b: CJmp dNx\n#a-b+2\nDec DIP"
+    text.contains(
+      shell.with({ ["p.rvr"] = source }, "rever run p.rvr --steps 1e7").err,
+      "p.rvr:10:4: note: control left the rails here, at step 7, with DIP = 2 and RC = 1"
+    )
+  end)
+
+  it("of the data, there are just the last steps", function()
+    local result =
+      shell.with({ ["p.rvr"] = "Inc DIP\nDec RA\nSwap RA,MP\nSwap RA,[MP]" }, "rever run p.rvr")
+    assert.is_nil(result.err:find "rails")
+    text.contains(result.err, "step 2        DIP 1     p.rvr:3: Swap RA,MP")
+  end)
+end)

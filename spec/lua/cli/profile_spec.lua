@@ -1,0 +1,75 @@
+local json = require "dkjson"
+local shell = require "spec.support.shell"
+local text = require "spec.support.text"
+
+local FILES = {
+  ["p.rvr"] = [[
+.use "examples/extensions/routines.lua"
+.macro erase
+  Inc RA
+  Clear RA
+.endmacro
+Inc DIP
+gosub outer
+gosub inner
+Inc RA
+Push RA
+.halt
+routine outer
+  gosub inner
+  gosub inner
+end_routine
+routine inner
+  erase
+end_routine
+]],
+}
+
+local function by_name(rows, ...)
+  local map = {}
+  for _, row in ipairs(rows) do
+    map[row.name] = {}
+    for i, field in ipairs { ... } do
+      map[row.name][i] = row[field]
+    end
+  end
+  return map
+end
+
+describe("rever profile", function()
+  it("counts steps and operations by line, macro, procedure and instruction", function()
+    local result =
+      json.decode(shell.with(FILES, "rever profile p.rvr --json --temperature 100").out)
+    assert.same({ "halted", 29 }, { result.status, result.steps })
+    assert.same({ 3, 6 }, by_name(result.lines, "steps", "operations")["p.rvr:3"])
+    assert.same({ erase = { 6 }, gosub = { 12 }, routine = { 8 } }, by_name(result.macros, "steps"))
+    assert.same(
+      { main = { 1, 9, 29 }, outer = { 1, 8, 16 }, inner = { 3, 12, 12 } },
+      by_name(result.procedures, "calls", "steps", "total_steps")
+    )
+    assert.same({ 4, 52 }, by_name(result.instructions, "steps", "operations").Subr)
+    assert.same(
+      { 2, { registers = {}, stack = 1, history = 3 }, 96 },
+      { result.deepest_stack, result.garbage, result.bits_erased }
+    )
+    assert.near(9.1871e-20, result.joules, 1e-24)
+  end)
+
+  it("prints folded stacks, with recursion folded", function()
+    assert.equal(
+      "main 9\nmain;outer 8\nmain;outer;inner 8\nmain;inner 4\n",
+      shell.with(FILES, "rever profile p.rvr --folded").out
+    )
+    assert.matches(
+      "^main;fib %d+\nmain %d+\n$",
+      shell.run("rever profile examples/structured/fibonacci.rvr --folded").out
+    )
+  end)
+
+  it("charges an arithmetic routine to the line that uses it, going backward too", function()
+    local result =
+      shell.run "rever profile examples/structured/square_root.rvr --backward --set root=3 --set n=1"
+    assert.matches("line\n[^\n]*square_root.rvr:9 ", result.out)
+    text.contains(result.out, "shift_right  (")
+  end)
+end)

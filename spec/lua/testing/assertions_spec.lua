@@ -1,0 +1,104 @@
+local rever = require "rever"
+local shell = require "spec.support.shell"
+local text = require "spec.support.text"
+
+local function program(source)
+  return rever.assemble("Inc DIP\n" .. source, { name = "p.rvr" })
+end
+
+local function failure(assertion, ...)
+  local message = text.failure(assertion, ...)
+  return type(message) == "table" and message.message or message
+end
+
+describe("a failing assertion says", function()
+  local WORD = { RB = rever.any.word() }
+  for message, call in pairs {
+    ["RA is 2, not 3; last changed at p.rvr:4: Inc RA"] = {
+      assert.halts,
+      program "Inc RA\nNop\nInc RA\nNop",
+      { RA = 3 },
+    },
+    ["RB is 0, not 1; it never changed"] = { assert.halts, program "Nop", { RB = 1 } },
+    ["a is {1, 5}, not {1, 2}; last changed at <text>:3: a[1] += 5"] = {
+      assert.halts,
+      rever.assemble ".use structured\nvar a[] = {1, 0}, z\na[1] += 5\nz += a[1]",
+      { a = { 1, 2 } },
+    },
+    ["p.rvr:2:1: error: address fault"] = { assert.halts, program "Pop RA" },
+    ["it takes 3 steps, and the budget is 2; that ran out at p.rvr:3: Nop"] = {
+      assert.halts_within,
+      program "Nop\nNop",
+      2,
+    },
+    ["it halts after 2 steps"] = { assert.faults, program "Nop" },
+    ["the fault is another"] = { assert.faults, program "Pop RA", "opcode" },
+    ["from its outputs alone it does not run back:\np.rvr:2:1"] = {
+      assert.is.reversible,
+      program "Clear RA",
+    },
+    ["it halts with DIP = 2"] = { assert.is.reversible, program "Inc DIP\nNop" },
+    ["[1048575] is 1, but was 0; last changed at p.rvr:3: Push RA"] = {
+      assert.is.clean,
+      program "Inc RA\nPush RA",
+      { "SP" },
+    },
+    ["history is {0}, but was {}"] = { assert.is.clean, program "Clear RA" },
+    ["it fails for {RB = 1}"] = {
+      assert.are.equivalent,
+      program "Add RA,RB",
+      program "Sub RA,RB",
+      WORD,
+    },
+    ["RA is 2, but at first it was 0"] = {
+      assert.is.inverse_of,
+      program "Add RA,RB",
+      program "Add RA,RB",
+      WORD,
+    },
+    ["expected the program not to be clean"] = { assert.is_not.clean, program "Nop" },
+    ["there is no register or variable 'RX'"] = { assert.halts, program "Nop", { RX = 1 } },
+    ["must be a program or a list of words"] = { assert.halts, "Nop" },
+  } do
+    it(message, function()
+      text.contains(failure(table.unpack(call)), message)
+    end)
+  end
+end)
+
+describe("an assertion", function()
+  it("leaves the machine that it is given as it was", function()
+    local m = rever.machine(program "Inc RA")
+    assert.halts(m, { RA = 1, steps = 2, output = "" })
+    assert.equal(0, m.steps)
+  end)
+end)
+
+describe("rever test", function()
+  local FILES = {
+    ["spec/a_spec.lua"] = [[
+      it("passes", function() assert.halts(rever.assemble "Inc DIP") end)
+      it("shrinks", function()
+        rever.for_all({ n = rever.any.word(), v = rever.any.list(2), fixed = 5 }, function(i)
+          assert.is_true(i.n < 1000 or i.v[2] > -7)
+        end)
+      end)]],
+  }
+
+  it("shrinks a failing case, and says how to repeat it", function()
+    local result = shell.with(FILES, "rever test")
+    assert.equal(1, result.status)
+    text.contains(result.out, "1 success / 1 failure / 0 errors")
+    text.contains(result.out, "it fails for {fixed = 5, n = 1000, v = {0, -7}}")
+    local drawn, again = result.out:match "(shrunk from [^\n]*).*To repeat it: (REVER_SEED=%d+)"
+    text.contains(shell.with(FILES, again .. " rever test").out, drawn)
+  end)
+
+  it("passes busted's options through", function()
+    assert.matches(
+      "^ok 1 %- passes\n1%.%.1",
+      shell.with(FILES, "rever test -o TAP --filter passes").out
+    )
+    text.contains(shell.with(FILES, "rever test spec -o junit").out, "<testsuites")
+  end)
+end)

@@ -25,6 +25,7 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 pkg_search_module(LUA REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
+pkg_search_module(EDIT REQUIRED IMPORTED_TARGET libedit)
 find_program(LUA_PROGRAM NAMES lua5.4 lua54 lua REQUIRED)
 
 # LPeg is linked in where it comes as a library, and else loaded as any Lua module is.
@@ -34,7 +35,7 @@ file(GLOB machine_sources CONFIGURE_DEPENDS core/*.c core/fast/*.c)
 add_library(rever_machine STATIC ${machine_sources})
 
 file(GLOB_RECURSE lua_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
-     lua/*.lua stdlib/*.lua)
+     lua/*.lua lua/*.html lua/*.css lua/*.js stdlib/*.lua)
 add_custom_command(
   OUTPUT embedded.c
   COMMAND "${LUA_PROGRAM}" tools/embed.lua "${PROJECT_BINARY_DIR}/embedded.c" ${lua_sources}
@@ -45,7 +46,7 @@ add_custom_command(
 file(GLOB program_sources CONFIGURE_DEPENDS core/binding/*.c core/main/*.c)
 add_executable(rever ${program_sources} embedded.c)
 target_include_directories(rever PRIVATE core/main)
-target_link_libraries(rever PRIVATE rever_machine PkgConfig::LUA)
+target_link_libraries(rever PRIVATE rever_machine PkgConfig::LUA PkgConfig::EDIT)
 if(LPEG_LIBRARY)
   target_link_libraries(rever PRIVATE "${LPEG_LIBRARY}")
   target_compile_definitions(rever PRIVATE RV_LINKED_LPEG)

@@ -82,6 +82,10 @@ static inline RvStatus perform(RvMachine *machine, RvOperation operation) {
     /* clang-format on */
 }
 
+RvStatus rv_perform(RvMachine *machine, RvOperation operation) {
+    return perform(machine, operation);
+}
+
 /* A fault part-way is taken back as any step is: by the inverses of what was done. */
 static inline RvStatus perform_all(RvMachine *machine, const RvNanoprogram *nanoprogram,
                                    RvDirection direction) {

@@ -11,6 +11,9 @@
 
 #include "machine.h"
 
+/* Perform one elementary operation. On a fault the machine is unchanged. */
+RvStatus rv_perform(RvMachine *machine, RvOperation operation);
+
 /* Take one step, whatever the traps. On a fault the machine is unchanged. */
 RvStatus rv_step(RvMachine *machine, RvDirection direction);
 

@@ -1,12 +1,13 @@
 -- Writes the C table of compiled Lua modules that the executable carries.
--- Usage: lua5.4 tools/embed.lua OUT.c FILE.lua...
+-- A file that is not Lua becomes a module that returns its text.
+-- Usage: lua5.4 tools/embed.lua OUT.c FILE...
 
 local LIBRARIES = { "argparse", "dkjson", "re" }
 
 ---@param path string such as lua/rever/cli/init.lua or stdlib/structured/init.lua
 ---@return string
 local function module_name(path)
-  local name = path:gsub("^lua/", ""):gsub("^stdlib/", "rever/stdlib/"):gsub("%.lua$", "")
+  local name = path:gsub("^lua/", ""):gsub("^stdlib/", "rever/stdlib/"):gsub("%.%a+$", "")
   return (name:gsub("/init$", ""):gsub("/", "."))
 end
 
@@ -16,7 +17,10 @@ end
 ---@return string bytecode
 local function compile(name, path)
   local file <close> = assert(io.open(path, "rb"))
-  return string.dump(assert(load(file:read "a", "=" .. name, "t")))
+  local text = file:read "a"
+  return string.dump(
+    assert(load(path:find "%.lua$" and text or ("return %q"):format(text), "=" .. name, "t"))
+  )
 end
 
 local modules = {}

@@ -1,5 +1,6 @@
 /* The few things about the host that standard Lua cannot ask. */
 #include <lauxlib.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -12,6 +13,14 @@
 static int is_terminal(lua_State *L) {
     const luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
     lua_pushboolean(L, stream->closef && isatty(fileno(stream->f)));
+    return 1;
+}
+
+/* core.is_readable(file): whether a read of an unbuffered file would return at once */
+static int is_readable(lua_State *L) {
+    const luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
+    struct pollfd request = {.fd = stream->closef ? fileno(stream->f) : -1, .events = POLLIN};
+    lua_pushboolean(L, poll(&request, 1, 0) > 0);
     return 1;
 }
 
@@ -49,6 +58,7 @@ static int now(lua_State *L) {
 void rv_bind_host(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"is_terminal", is_terminal},
+        {"is_readable", is_readable},
         {"stat", file_stat},
         {"real_path", real_path},
         {"now", now},

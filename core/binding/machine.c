@@ -1,7 +1,7 @@
 /* The machine as a Lua userdata. lua/rever/machine.lua wraps it for users. */
 #include <lauxlib.h>
 
-#include "../machine.h"
+#include "../reference.h"
 #include "binding.h"
 #include "convert.h"
 
@@ -135,11 +135,14 @@ static int machine_tape_length(lua_State *L) {
     return push_word(L, rv_check_machine(L, 1)->tape.length);
 }
 
+/* m:tape(skipped): its words, oldest first */
 static int machine_tape(lua_State *L) {
     const RvTape *tape = &rv_check_machine(L, 1)->tape;
-    lua_createtable(L, (int)tape->length, 0);
-    for (uint32_t i = 0; i < tape->length; i++) {
-        push_word(L, tape->words[i]);
+    uint32_t first = lua_isnoneornil(L, 2) ? 0 : (uint32_t)rv_check_range(L, 2, 0, tape->length);
+    uint32_t count = tape->length - first;
+    lua_createtable(L, (int)count, 0);
+    for (uint32_t i = 0; i < count; i++) {
+        push_word(L, tape->words[first + i]);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
     return 1;
@@ -159,6 +162,13 @@ static int machine_set_tape(lua_State *L) {
         tape->words[tape->length] = words[tape->length];
     }
     return 0;
+}
+
+/* m:perform{operation}: whether it could be done */
+static int machine_perform(lua_State *L) {
+    RvMachine *machine = rv_check_machine(L, 1);
+    lua_pushboolean(L, rv_perform(machine, rv_check_nanoprogram(L, 2).operations[0]) == RV_OK);
+    return 1;
 }
 
 /* m:define(operations) */
@@ -237,6 +247,7 @@ void rv_bind_machine(lua_State *L) {
         {"tape_length", machine_tape_length},
         {"tape", machine_tape},
         {"set_tape", machine_set_tape},
+        {"perform", machine_perform},
         {"define", machine_define},
         {"trap", machine_trap},
         {"stop", machine_stop},

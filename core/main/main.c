@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "../binding/binding.h"
+#include "editline.h"
 #include "embedded.h"
 #include "pool.h"
 #include "process.h"
@@ -28,6 +29,7 @@ static void preload_modules(lua_State *L) {
         {"lpeg", luaopen_lpeg},
 #endif
         {"rever.core", luaopen_rever_core},
+        {"rever.editline", luaopen_rever_editline},
         {"rever.process", luaopen_rever_process},
         {NULL, NULL},
     };

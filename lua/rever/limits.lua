@@ -17,6 +17,8 @@ return {
   expanded_lines = 1 << 22,
   expanded_bytes = 128 << 20,
   expanded_line_bytes = 1 << 16,
+  page_steps = 100000,
+  page_steps_asked = 2000000,
   lua_seconds = 10,
   lua_bytes = 1 << 30,
 }

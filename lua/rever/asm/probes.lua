@@ -27,6 +27,12 @@ end
 local UNARY = { ["-"] = { -1, "*" }, ["~"] = { -1, "^" }, ["!"] = { 0, "==" }, ["[]"] = { "[]" } }
 local INDEX = { "+", "[]" }
 
+---@param node Value with one or two operands
+---@return Formula terms that follow those of its operands
+function probes.terms_of(node)
+  return node.op == "index" and INDEX or node.right and { node.op } or UNARY[node.op]
+end
+
 ---@param assembly Assembly
 ---@param tree Value
 ---@param place Place
@@ -54,7 +60,7 @@ function probes.formula(assembly, tree, place, address)
       if node.right then
         add(node.right, depth + 1)
       end
-      local ending = op == "index" and INDEX or node.right and { op } or UNARY[op]
+      local ending = probes.terms_of(node)
       table.move(ending, 1, #ending, #terms + 1, terms)
     else
       terms[#terms + 1] = symbols:word(node, place, address)

@@ -28,7 +28,7 @@ end
 function command.main(arguments)
   local program, path = source.load(arguments), arguments.output
   local format = arguments.format or FORMAT_OF_ENDING[path and path:lower():match "%.(%w+)$"]
-  source.check_output(program, path)
+  source.check_output(program, path, arguments.file)
   console.write_file(path, function(write)
     require("rever.formats")[format or "listing"](program, write)
   end)

@@ -52,9 +52,17 @@ end
 
 ---@param text string
 function console.write(text)
+  console.mid_line = text == "" and console.mid_line or text ~= "" and text:byte(-1) ~= 10
   local ok, cause = io.stdout:write(text)
   if not ok then
     console.fail(console.ERRORS, "cannot write to standard output: %s", cause:lower())
+  end
+end
+
+---Finish a line that a program left open.
+function console.end_line()
+  if console.mid_line then
+    console.write "\n"
   end
 end
 

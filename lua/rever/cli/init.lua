@@ -8,7 +8,7 @@ local spelling = require "rever.text.spelling"
 local cli = {}
 
 ---Each is the module `rever.cli.NAME`, loaded only when it is needed.
-local COMMANDS = { "run", "asm", "check", "profile", "test", "lua" }
+local COMMANDS = { "run", "asm", "check", "debug", "dap", "trace", "profile", "test", "lua" }
 
 ---@class Command
 ---@field summary string

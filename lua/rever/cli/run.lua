@@ -51,9 +51,8 @@ end
 ---@param arguments table
 ---@return integer status
 function command.main(arguments)
-  local printed, last = {}, "\n"
+  local printed = {}
   local runner = session.start(arguments, function(text)
-    last = text == "" and last or text:sub(-1)
     if arguments.json then
       printed[#printed + 1] = text
     else
@@ -66,9 +65,7 @@ function command.main(arguments)
     return runner:run(arguments.steps, arguments.backward or false, poll)
   end)
   local exit_status, object = session.exit_status(status), nil
-  if not arguments.json and last ~= "\n" then
-    console.write "\n"
-  end
+  console.end_line()
   if fault then
     session.report_fault(runner, fault, start)
   end

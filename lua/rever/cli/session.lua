@@ -46,15 +46,13 @@ end
 ---@param output fun(text: string)
 ---@return Runner
 function session.start(arguments, output)
-  local runner = Runner.new(source.load(arguments), {
+  local runner = Runner.start(source.load(arguments), {
     memory = arguments.memory,
     history = arguments.history,
     engine = arguments.engine,
     output = output,
+    backward = arguments.backward,
   })
-  if arguments.backward then
-    runner:move_to_halt()
-  end
   for _, setting in ipairs(arguments.set) do
     local message = require("rever.cli.settings").apply(runner, setting)
     if message then
@@ -67,10 +65,11 @@ end
 ---Run `work`, which polls now and then: a terminal shows the progress, and Ctrl-C interrupts.
 ---@param runner Runner
 ---@param work fun(poll: Poll): Status, Fault?
+---@param quiet? boolean no progress, as the work writes to standard output all the time
 ---@return Status
 ---@return Fault?
-function session.watch(runner, work)
-  local due = core.is_terminal(io.stderr) and core.now() + FIRST_PROGRESS or math.huge
+function session.watch(runner, work, quiet)
+  local due = not quiet and core.is_terminal(io.stderr) and core.now() + FIRST_PROGRESS or math.huge
   local output, shown, mid_line = runner.output, false, false
   local function erase()
     shown = shown and not io.stderr:write "\r\27[K"
@@ -80,8 +79,15 @@ function session.watch(runner, work)
     mid_line = text:byte(-1) ~= 10 and core.is_terminal(io.stdout)
     output(text)
   end
+  local _ <close> = setmetatable({}, {
+    __close = function()
+      process.defer_interrupts(false)
+      erase()
+      runner.output = output
+    end,
+  })
   process.defer_interrupts(true)
-  local status, fault = work(function()
+  return work(function()
     if due < math.huge and core.now() >= due and not mid_line then
       due, shown = core.now() + PROGRESS_INTERVAL, true
       io.stderr:write(
@@ -90,10 +96,6 @@ function session.watch(runner, work)
     end
     return process.interrupted()
   end)
-  process.defer_interrupts(false)
-  erase()
-  runner.output = output
-  return status, fault
 end
 
 ---@param runner Runner

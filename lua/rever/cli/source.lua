@@ -89,8 +89,14 @@ end
 
 ---@param program Program
 ---@param path? string where a command is asked to write
-function source.check_output(program, path)
-  for _, file in ipairs(path and program.map.files or {}) do
+---@param input string
+function source.check_output(program, path, input)
+  for _, file in
+    ipairs(path and {
+      { name = input },
+      table.unpack(program.map.files, 1, math.min(#program.map.files, 100000)),
+    } or {})
+  do
     if files.same(file.name, path) then
       console.fail(console.USAGE, "will not overwrite the input %s", file.name)
     end

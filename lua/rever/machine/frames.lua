@@ -7,7 +7,7 @@ local frames = {}
 
 ---@class FrameVariable
 ---@field name string
----@field role "parameter"|"local"|"global"|"register" the last two only where they are away from home
+---@field role "parameter"|"local"|"global"|"register" a global only where it is away from home
 ---@field value TextPart
 
 ---@class Frame
@@ -61,8 +61,11 @@ function frames.settled(runner, action)
   if not frame then
     taken = taken - select(2, core:run(taken, not backward, true))
   end
-  local result = action(frame)
+  local ok, result = pcall(action, frame)
   core:run(taken, not backward, true)
+  if not ok then
+    error(result, 0)
+  end
   return result
 end
 

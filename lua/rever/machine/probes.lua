@@ -36,20 +36,26 @@ function probes.install(runner)
 end
 
 ---@param runner Runner
----@param part TextPart
----@return string
-local function render_part(runner, part)
-  if type(part) == "string" then
-    return part
-  elseif part.value then
-    return tostring(runner.core:evaluate(part.value))
+---@param part TextPart that is no string
+---@return integer|integer[]
+function probes.read(runner, part)
+  if part.value then
+    return runner.core:evaluate(part.value)
   end
   local first, elements = runner.core:evaluate(part.address), {}
   local last = math.min(first + runner.core:evaluate(part.size), runner.memory) - 1
   for address = math.max(first, 0), last do
     elements[#elements + 1] = runner.core:peek(address)
   end
-  return "{" .. table.concat(elements, ", ") .. "}"
+  return elements
+end
+
+---@param runner Runner
+---@param part TextPart
+---@return string
+local function render_part(runner, part)
+  local content = type(part) == "string" and part or probes.read(runner, part)
+  return type(content) == "table" and "{" .. table.concat(content, ", ") .. "}" or tostring(content)
 end
 
 ---@param runner Runner

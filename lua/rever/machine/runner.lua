@@ -9,6 +9,7 @@ local probes = require "rever.machine.probes"
 ---@class RunnerOptions
 ---@field memory? integer
 ---@field history? integer the tape's limit
+---@field backward? boolean
 ---@field engine? string
 ---@field output? fun(text: string)
 
@@ -172,11 +173,17 @@ function Runner:run(budget, backward, poll, stops)
   return "fault", fault
 end
 
----Put the machine where a finished run would have left it, to run backward from there.
----@param halt? integer by default, the first
-function Runner:move_to_halt(halt)
-  self.core:set(IP, halt or self.program.halts[1])
-  self.core:set(DIP, 1)
+---A machine at the start of a run. A backward one starts where a finished run would have stopped.
+---@param program Program
+---@param options RunnerOptions
+---@return Runner
+function Runner.start(program, options)
+  local self = Runner.new(program, options)
+  if options.backward then
+    self.core:set(IP, program.halts[1])
+    self.core:set(DIP, 1)
+  end
+  return self
 end
 
 return Runner

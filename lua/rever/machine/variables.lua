@@ -21,7 +21,8 @@ function variables.find(program, name)
     end
   end
   local address = program.symbols[name]
-  local variable = indexes[program][name] or address and { name = name, address = address }
+  local variable = indexes[program][name]
+    or address and { name = name, address = address, is_label = true }
   if not variable then
     return nil,
       ("the program has no variable '%s'%s"):format(name, spelling.hint(name, program.symbols))
@@ -40,7 +41,11 @@ function variables.away(frame, variable)
   end
 end
 
-local function read_at(runner, frame, variable)
+---@param runner Runner
+---@param frame? Frame at which the machine is
+---@param variable Variable
+---@return integer|integer[]
+function variables.read_at(runner, frame, variable)
   local formula = variables.away(frame, variable)
   if not variable.size then
     return runner.core:evaluate(formula or { variable.address, "[]" })
@@ -58,7 +63,7 @@ end
 ---@return integer|integer[]
 function variables.read(runner, variable)
   return frames.settled(runner, function(frame)
-    return read_at(runner, frame, variable)
+    return variables.read_at(runner, frame, variable)
   end)
 end
 
@@ -68,7 +73,7 @@ function variables.read_all(runner)
   return frames.settled(runner, function(frame)
     local values = {}
     for _, variable in ipairs(runner.program.variables) do
-      values[variable.name] = read_at(runner, frame, variable)
+      values[variable.name] = variables.read_at(runner, frame, variable)
     end
     return values
   end)

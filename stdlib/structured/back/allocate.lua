@@ -17,6 +17,7 @@ local shuffle = require "rever.stdlib.structured.back.shuffle"
 ---@field optimise boolean
 ---@field depth_of fun(routine: Routine): integer
 ---@field place Place
+---@field names_registers? boolean
 ---@field visible? Visible
 
 ---@class Allocation
@@ -67,7 +68,10 @@ function Allocation:frame(visible, role)
   self:item("frame", {
     role = role,
     depth = self.placement.sp + 1,
-    variables = self.job.observer:variables(visible, self.job.registers),
+    variables = self.job.observer:variables(
+      visible,
+      self.job.names_registers and { table.unpack(self.job.registers, 1, 3) } or {}
+    ),
   })
 end
 

@@ -175,6 +175,7 @@ function Linker:lay_unit(unit)
     optimise = asm.options.optimise,
     place = unit.place,
     visible = unit.visible,
+    names_registers = unit.uses_registers,
     depth_of = function(routine)
       return self:use(routine)
     end,

@@ -154,7 +154,7 @@ function Observer:probe(operation)
 end
 
 ---@param visible? Visible
----@param registers Cell[] the user's
+---@param registers Cell[] the user's, if the unit can name them
 ---@return table[] variables for `asm:frame`
 function Observer:variables(visible, registers)
   local variables = {}
@@ -172,9 +172,8 @@ function Observer:variables(visible, registers)
       { name = global.name, role = "global", value = self:operand(global) }
   end
   for _, cell in ipairs(registers) do
-    variables[#variables + 1] = self.placement:where(cell) ~= cell.register
-        and { name = cell.register, role = "register", value = self:operand(cell) }
-      or nil
+    variables[#variables + 1] =
+      { name = cell.register, role = "register", value = self:operand(cell) }
   end
   return variables
 end

@@ -1,0 +1,71 @@
+-- `rever trace`: write every step of a run, or of a range of it.
+
+local console = require "rever.cli.console"
+local limits = require "rever.limits"
+local session = require "rever.cli.session"
+local source = require "rever.cli.source"
+
+local command = {
+  summary = "Write a run's steps as text, JSON Lines, VCD or a web page.",
+  examples = {
+    "rever trace loop.rvr -o loop.html",
+    "rever trace sort.rvr --from 5000 --to 5100",
+    "rever trace loop.rvr --format vcd -o loop.vcd",
+  },
+}
+
+local FORMAT_OF_ENDING = { html = "html", htm = "html", vcd = "vcd", jsonl = "jsonl" }
+
+---@param parser table an argparse command
+function command.configure(parser)
+  session.add_options(parser)
+  parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
+  parser
+    :option("--format", "By default, what the ending of OUT suggests, or text.")
+    :choices { "text", "jsonl", "vcd", "html" }
+  parser
+    :option("--from", "Leave out the first N steps.")
+    :argname "N"
+    :convert(source.integer("--from", 0, math.maxinteger))
+  parser
+    :option("--to --steps", "End after N steps of the run.")
+    :argname "N"
+    :convert(source.integer("--to", 0, math.maxinteger))
+end
+
+---@param arguments table
+---@return integer status
+function command.main(arguments)
+  local path, from, backward = arguments.output, arguments.from or 0, arguments.backward or false
+  local name = arguments.format
+    or FORMAT_OF_ENDING[path and path:lower():match "%.(%w+)$"]
+    or "text"
+  if arguments.to and arguments.to < from then
+    console.fail(console.USAGE, "--to cannot be less than --from")
+  end
+  local runner = session.start(arguments, function() end)
+  local start, budget = runner:clone(), arguments.to and arguments.to - from
+  local is_capped = name == "html" and (not budget or budget > limits.page_steps_asked)
+  source.check_output(runner.program, path, arguments.file)
+  budget = is_capped and (budget and limits.page_steps_asked or limits.page_steps) or budget
+  local status, fault
+  console.write_file(path, function(write)
+    local format = (name == "html" or name == "vcd") and require("rever.trace." .. name)
+      or require("rever.trace.lines")[name]
+    status, fault = session.watch(runner, function(poll)
+      runner:run(from, backward, poll)
+      return require("rever.trace").run(runner, budget, backward, format(write, is_capped), poll)
+    end, not path)
+  end)
+  if fault then
+    session.report_fault(runner, fault, start)
+  elseif is_capped and status == "limit" then
+    local message = ("the page is cut after %s; choose a range with --from and --to"):format(
+      console.count(budget, "step")
+    )
+    console.report { { file = "rever", severity = "note", message = message } }
+  end
+  return session.exit_status(status)
+end
+
+return command

@@ -1,0 +1,233 @@
+-- The Debug Adapter Protocol front: a session's life, and the requests that move the machine.
+
+local Debugger = require "rever.debugger"
+local Scope = require "rever.debugger.scope"
+local breakpoints = require "rever.debugger.dap.breakpoints"
+local diagnostics = require "rever.diagnostics"
+local faults = require "rever.machine.faults"
+local launch = require "rever.debugger.dap.launch"
+local views = require "rever.debugger.dap.views"
+
+---@class Adapter
+---@field transport Transport
+---@field debugger? Debugger
+---@field containers Container[]
+---@field watchable table<string, Activation>
+---@field line_shift integer 1 for a client that counts from 0
+---@field column_shift integer
+---@field after? fun() what to do once the response is sent
+---@field running? boolean
+---@field done? boolean
+local Adapter = {}
+Adapter.__index = Adapter
+
+local THREAD = 1
+
+---Those that need no program, and may come while it runs.
+---@type table<string, fun(adapter: Adapter, arguments: table): table?>
+local session = {}
+
+function session.initialize(self, arguments)
+  self.line_shift = arguments.linesStartAt1 == false and 1 or 0
+  self.column_shift = arguments.columnsStartAt1 == false and 1 or 0
+  local capabilities = {}
+  for feature in
+    ([[ConfigurationDoneRequest ConditionalBreakpoints FunctionBreakpoints DataBreakpoints
+    InstructionBreakpoints StepBack SetVariable EvaluateForHovers DisassembleRequest SteppingGranularity
+    TerminateRequest DelayedStackTraceLoading]]):gmatch "%S+"
+  do
+    capabilities["supports" .. feature] = true
+  end
+  return capabilities
+end
+
+function session.launch(self, arguments)
+  if self.debugger then
+    Scope.refuse "a program has been launched already"
+  end
+  self.options = arguments
+  self.debugger = Debugger.new(launch(arguments, function(text)
+    self.transport:event("output", { category = "stdout", output = text })
+  end))
+  function self.debugger.poll()
+    while not self.done and self.transport:is_waiting() do
+      self:serve_one()
+    end
+    return self.paused or self.done
+  end
+  function self.after()
+    self.transport:event "initialized"
+    return self.configured and self:begin()
+  end
+end
+
+function session.configurationDone(self)
+  self.after = self.debugger and not self.configured and function()
+    self:begin()
+  end
+  self.configured = true
+end
+
+function session.threads()
+  return { threads = { { id = THREAD, name = "ReveR" } } }
+end
+
+function session.pause(self)
+  self.paused = self.running
+end
+
+function session.disconnect(self)
+  self.done = true
+end
+
+function session.terminate(self)
+  self.paused, self.terminated = true, true
+  function self.after()
+    self.transport:event "terminated"
+  end
+end
+
+---@param reason string
+---@param body? table
+function Adapter:stopped(reason, body)
+  body = body or {}
+  body.reason, body.threadId, body.allThreadsStopped = reason, THREAD, true
+  self.transport:event("stopped", body)
+end
+
+local REASONS =
+  { watch = "data breakpoint", interrupted = "pause", start = "entry", halted = "step" }
+
+---@param motion fun(debugger: Debugger): Event
+function Adapter:move(motion)
+  self.running, self.paused, self.containers = true, false, {}
+  local ok, event = pcall(motion, self.debugger)
+  self.running = false
+  if self.done or self.terminated then
+    return
+  elseif not ok then
+    self:stopped(
+      "step",
+      { description = type(event) == "table" and event.refusal or error(event, 0) }
+    )
+  elseif event.reason == "fault" then
+    local text =
+      diagnostics.render { (faults.diagnostic(self.debugger.runner, event.fault, event.taken)) }
+    self.transport:event("output", { category = "stderr", output = text .. "\n" })
+    self:stopped(
+      "exception",
+      { description = event.fault.kind .. " fault", text = event.fault.message }
+    )
+  elseif event.reason == "halted" and not self.options.stopAtHalt then
+    self.transport:event("exited", { exitCode = 0 })
+    self.transport:event "terminated"
+  else
+    self:stopped(REASONS[event.reason] or event.reason, {
+      description = event.reason == "halted" and "Halted" or nil,
+      hitBreakpointIds = event.point and { event.point.id },
+    })
+  end
+end
+
+function Adapter:begin()
+  if self.options.stopOnEntry or self.options.backward then
+    return self:stopped "entry"
+  elseif self.options.noDebug then
+    self.debugger:remove(tostring)
+  end
+  self:move(function(debugger)
+    return debugger:arrive(nil, false) or debugger:continue(false)
+  end)
+end
+
+local function stepping(over, backward)
+  return function(debugger, arguments)
+    return arguments.granularity == "instruction" and debugger:stepi(1, backward)
+      or debugger:step(over, backward)
+  end
+end
+
+---@type table<string, fun(debugger: Debugger, arguments: table): Event>
+local MOTIONS = {
+  next = stepping(true, false),
+  stepIn = stepping(false, false),
+  stepBack = stepping(true, true),
+  stepOut = function(debugger)
+    return debugger:finish(false)
+  end,
+  continue = function(debugger)
+    return debugger:continue(false)
+  end,
+  reverseContinue = function(debugger)
+    return debugger:continue(true)
+  end,
+}
+
+---@param command string
+---@param arguments table
+---@return table? body
+function Adapter:answer(command, arguments)
+  local handler = session[command]
+    or breakpoints[command]
+    or not command:find "_" and views[command]
+  if not handler and not MOTIONS[command] then
+    Scope.refuse("the request '%s' is not supported", command)
+  elseif not session[command] and not self.debugger then
+    Scope.refuse "no program has been launched"
+  elseif self.running and not session[command] and not breakpoints[command] then
+    Scope.refuse "the program is running"
+  elseif handler then
+    return handler(self, arguments)
+  end
+  function self.after()
+    self:move(function(debugger)
+      return MOTIONS[command](debugger, arguments)
+    end)
+  end
+  return command == "continue" and { allThreadsContinued = true } or nil
+end
+
+function Adapter:serve_one()
+  local request, cause = self.transport:receive()
+  if not request then
+    self.done, self.failure = request == nil, request == nil and cause
+    return request == false
+      and self.transport:event("output", { category = "stderr", output = cause .. "\n" })
+  end
+  local ok, result = pcall(
+    self.answer,
+    self,
+    request.command,
+    type(request.arguments) == "table" and request.arguments or {}
+  )
+  local refusal = not ok and (type(result) == "table" and result.refusal or error(result, 0)) or nil
+  self.transport:send {
+    type = "response",
+    request_seq = request.seq,
+    command = request.command,
+    success = ok,
+    message = refusal,
+    body = refusal and {
+      error = { id = 1, format = refusal, showUser = request.command == "launch" },
+    } or result,
+  }
+  local after = self.after
+  self.after = nil
+  return after and after()
+end
+
+---Serve one session.
+---@param transport Transport
+---@return string? failure why it ended, if the client's messages could not be read
+function Adapter.serve(transport)
+  local self = setmetatable(
+    { transport = transport, containers = {}, watchable = {}, line_shift = 0, column_shift = 0 },
+    Adapter
+  )
+  while not self.done do
+    self:serve_one()
+  end
+  return self.failure or nil
+end
+
+return Adapter

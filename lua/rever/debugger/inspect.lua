@@ -1,0 +1,195 @@
+-- The debugger's view of a stopped machine: the calls under way, and the values of expressions.
+
+local Scope = require "rever.debugger.scope"
+local frames = require "rever.machine.frames"
+local isa = require "rever.isa"
+local places = require "rever.places"
+local probes = require "rever.machine.probes"
+local programs = require "rever.program"
+local variables = require "rever.machine.variables"
+
+local inspect = {}
+
+local IP, DIP, SP = isa.REGISTERS.IP, isa.REGISTERS.DIP, isa.REGISTERS.SP
+
+-- How much of the stack is searched for the call of a hand-written procedure.
+local FARTHEST_LINK = 4096
+
+---One call that is under way.
+---@class Activation
+---@field name string
+---@field address integer
+---@field place? Place
+---@field scope DebugScope
+---@field link? integer the address of the word that its Subr pushed
+
+---Hand-written code has no frames. Its callers are found by what their jumps left on the stack.
+---@param debugger Debugger
+---@return Activation[]
+local function scanned_stack(debugger)
+  local core, program, stack = debugger.runner.core, debugger.program, {}
+  local address, from = core:get(IP), core:get(SP) + 1
+  while address do
+    local routine = debugger.map:routine_at(address)
+    local activation = {
+      name = routine and routine.name or "main",
+      address = address,
+      place = programs.place(program, address),
+      scope = Scope.new(program),
+    }
+    stack[#stack + 1], address = activation, nil
+    if routine and #stack == 1 and activation.address == routine.entry then
+      activation.link, address = from - 1, routine.entry - core:get(DIP)
+    end
+    local last = math.min(from + FARTHEST_LINK, debugger.runner.memory) - 1
+    for link = math.max(from, 0), routine and not address and last or -1 do
+      local site = routine.entry - core:peek(link)
+      local aim = program.words[site + 1] == isa.OPCODES["Jmp dNx"]
+        and routine.entry - site - (program.words[site + 2] or 0)
+      if aim == 1 or aim == 2 then
+        activation.link, address, from = link, site, link + 1
+        break
+      end
+    end
+  end
+  return stack
+end
+
+---A caller's frame has every global at home, but the innermost may have taken some away since.
+---@param debugger Debugger
+---@param innermost Frame
+---@return fun(formula: Formula): Formula
+local function redirection(debugger, innermost)
+  local away = {}
+  for _, entry in ipairs(innermost.variables) do
+    away[entry.role == "global" and debugger.program.symbols[entry.name] or away] =
+      entry.value.value
+  end
+  return function(formula)
+    local address = formula[#formula] == "[]"
+      and debugger:settled(function()
+        return debugger.runner.core:evaluate(table.move(formula, 1, #formula - 1, 1, {}))
+      end)
+    return away[address] or formula
+  end
+end
+
+---@param debugger Debugger
+---@return Activation[] stack innermost first
+function inspect.stack(debugger)
+  return debugger:settled(function(frame)
+    local stack, redirect = {}, frame and redirection(debugger, frame)
+    for level, entry in ipairs(frame and frames.stack(debugger.runner, frame) or {}) do
+      local own = entry.frame
+      stack[level] = {
+        name = (own.uncalled and "uncall " or "") .. (own.procedure or "main"),
+        address = own.address,
+        place = own.place,
+        scope = Scope.new(debugger.program, own),
+        link = own.entry and entry.sp + own.depth,
+      }
+      if level > 1 then
+        stack[level].scope.sp, stack[level].scope.redirect = entry.sp, redirect
+      end
+    end
+    return stack[1] and stack or scanned_stack(debugger)
+  end)
+end
+
+---@param debugger Debugger
+---@param part table
+local function check_index(debugger, part)
+  local core = debugger.runner.core
+  local index = part.index and core:evaluate(part.index)
+  if index and (index < 0 or index >= core:evaluate(part.bound)) then
+    Scope.refuse("index %d is out of range: the size is %d", index, core:evaluate(part.bound))
+  end
+end
+
+---Variables are read at a frame. Without any, an expression means the machine as it is now, even
+---in the middle of a statement.
+---@generic T
+---@param debugger Debugger
+---@param text string
+---@param activation? Activation by default, the innermost
+---@param action fun(part: table): T
+---@return T
+local function with_part(debugger, text, activation, action)
+  local tree, scope = Scope.parse(text), (activation or debugger:activation()).scope
+  if not scope:names_in(tree) and not debugger:frames_here()[debugger.index] then
+    return action(Scope.new(debugger.program):part(tree))
+  end
+  local part = scope:part(tree)
+  return debugger:settled(function()
+    check_index(debugger, part)
+    return action(part)
+  end)
+end
+
+---@param debugger Debugger
+---@param text string
+---@param activation? Activation
+---@return integer|integer[]
+function inspect.evaluate(debugger, text, activation)
+  return with_part(debugger, text, activation, function(part)
+    return probes.read(debugger.runner, part)
+  end)
+end
+
+---@param debugger Debugger
+---@param target string
+---@param text string
+---@param activation? Activation
+---@return integer word
+function inspect.assign(debugger, target, text, activation)
+  local word = inspect.evaluate(debugger, text, activation)
+  with_part(debugger, target, activation, function(part)
+    if type(word) ~= "number" or not part.value then
+      Scope.refuse "an array is set one element at a time"
+    elseif not variables.store(debugger.runner, part.value, word) then
+      Scope.refuse("'%s' cannot be set here: it is no register, and no word of memory", target)
+    end
+  end)
+  return word
+end
+
+---@param debugger Debugger
+---@param activation Activation
+---@param role string "parameter" or "local"
+---@return { name: string, content: integer|integer[] }[]
+function inspect.variables(debugger, activation, role)
+  local list = {}
+  debugger:settled(function()
+    for _, entry in ipairs(activation.scope.frame and activation.scope.frame.variables or {}) do
+      if entry.role == role then
+        list[#list + 1] = {
+          name = entry.name,
+          content = probes.read(debugger.runner, activation.scope:rebased(entry.value)),
+        }
+      end
+    end
+  end)
+  return list
+end
+
+---@param debugger Debugger
+---@return { name: string, content: integer|integer[] }[]
+function inspect.globals(debugger)
+  return debugger:settled(function(frame)
+    local list = {}
+    for i, variable in ipairs(debugger.program.variables) do
+      list[i] =
+        { name = variable.name, content = variables.read_at(debugger.runner, frame, variable) }
+    end
+    return list
+  end)
+end
+
+---@param debugger Debugger
+---@param activation Activation
+---@return Location?
+function inspect.location(debugger, activation)
+  return places.locate(debugger.program.map, activation.place)
+end
+
+return inspect

@@ -1,0 +1,181 @@
+-- What the debugger knows of a program without running it: statements, lines and procedures.
+
+local isa = require "rever.isa"
+local places = require "rever.places"
+local programs = require "rever.program"
+local spelling = require "rever.text.spelling"
+
+---@class DebugMap
+---@field program Program
+---@field frames table<integer, Frame[]> by address, in order
+---@field compiled boolean it has frames, and so is stepped by statements
+---@field labels table<integer, string[]>
+---@field routines { entry: integer, ret?: integer, name: string }[] each Subr, in order
+local Map = {}
+Map.__index = Map
+
+local JUMPS = { ["Jmp dNx"] = true, ["CJmp dNx"] = true }
+
+---@param program Program
+---@return DebugMap
+function Map.new(program)
+  local self = setmetatable({
+    program = program,
+    frames = {},
+    compiled = program.frames[1] ~= nil,
+    labels = programs.labels(program),
+    routines = {},
+  }, Map)
+  for _, frame in ipairs(program.frames) do
+    self.frames[frame.address] = self.frames[frame.address] or {}
+    table.insert(self.frames[frame.address], frame)
+  end
+  for address = 0, #program.words - 1 do
+    local word, last =
+      not program.map.data[address + 1] and program.words[address + 1],
+      self.routines[#self.routines]
+    if word == isa.OPCODES.Subr then
+      local label = self.labels[address] and self.labels[address][1] or "address " .. address
+      self.routines[#self.routines + 1] = { entry = address, name = programs.procedure_name(label) }
+    elseif word == isa.OPCODES.Ret and last then
+      last.ret = address
+    end
+  end
+  return self
+end
+
+---@param address integer
+---@return { entry: integer, ret?: integer, name: string }? routine whose words include it
+function Map:routine_at(address)
+  local low, high = 0, #self.routines
+  while low < high do
+    local middle = (low + high + 1) // 2
+    if self.routines[middle].entry <= address then
+      low = middle
+    else
+      high = middle - 1
+    end
+  end
+  local routine = self.routines[low]
+  return routine and routine.ret and address <= routine.ret and routine or nil
+end
+
+---A frame just before a landing is for control that falls in, not for the jump.
+---@param address integer
+---@return Formula formula that is not zero where the frames at an address apply
+function Map:applies(address)
+  return JUMPS[programs.mnemonic(self.program, address) or ""]
+      and { "DIP", 1, "-", -2, "&", 0, "==" }
+    or { 1 }
+end
+
+---@param place? Place
+---@return Place[] lines the place's own, then those of the macro calls that led to it
+function Map:lines_of(place)
+  local lines = { place and places.line_of(place) }
+  for _, call in ipairs(places.chain(self.program.map, place or 0)) do
+    lines[#lines + 1] = places.line_of(call.place)
+  end
+  return lines
+end
+
+---Where control enters each line: at its statements, or at the first of each run of its words.
+---@param visit fun(line: Place, address: integer, frame?: Frame)
+function Map:each_entry(visit)
+  local program, previous = self.program, {}
+  local function enter(place, address, frame)
+    local current = {}
+    for _, line in ipairs(self:lines_of(place)) do
+      current[line] = true
+      if not previous[line] or frame and line == places.line_of(place) then
+        visit(line, address, frame)
+      end
+    end
+    previous = current
+  end
+  for _, frame in ipairs(program.frames) do
+    if frame.role == "statement" then
+      enter(frame.place, frame.address, frame)
+    end
+  end
+  for address = 0, self.compiled and -1 or #program.words - 1 do
+    if not program.map.data[address + 1] then
+      enter(programs.place(program, address), address)
+    end
+  end
+end
+
+---@class Site
+---@field addresses integer[]
+---@field frames? table<Frame, true> in compiled code, the statements that are meant
+---@field location? Location
+
+---The first line that has code, from some line of a file on.
+---@param is_file fun(name: string): boolean
+---@param wanted integer
+---@return Site?
+function Map:line_site(is_file, wanted)
+  local map, site, matches = self.program.map, nil, {}
+  for number, file in ipairs(map.files) do
+    matches[number] = is_file(file.name)
+  end
+  self:each_entry(function(line, address, frame)
+    local context, number = places.split(line)
+    if matches[map.file_of[context]] and number >= wanted then
+      if not site or number < site.location.line then
+        site = { addresses = {}, frames = frame and {}, location = places.locate(map, line) }
+      end
+      if number == site.location.line then
+        table.insert(site.addresses, address)
+        if frame then
+          site.frames[frame] = true
+        end
+      end
+    end
+  end)
+  return site
+end
+
+---A compiled procedure is stopped in at its first statement, whether it is called or uncalled.
+---@param name string a procedure or a label
+---@return Site? site
+---@return string? message
+function Map:name_site(name)
+  local program, site, seen = self.program, { addresses = {}, frames = {} }, {}
+  for _, frame in ipairs(program.frames) do
+    if frame.procedure == name and frame.role == "statement" and not seen[frame.entry] then
+      seen[frame.entry], site.frames[frame] = true, true
+      table.insert(site.addresses, frame.address)
+      site.location = site.location or places.locate(program.map, frame.place)
+    end
+  end
+  if site.location then
+    return site
+  elseif program.symbols[name] then
+    return self:address_site(program.symbols[name])
+  end
+  return nil,
+    ("there is no label or procedure '%s'%s"):format(name, spelling.hint(name, program.symbols))
+end
+
+---@param address integer
+---@return Site
+function Map:address_site(address)
+  return {
+    addresses = { address },
+    location = places.locate(self.program.map, programs.place(self.program, address)),
+  }
+end
+
+---@param runner Runner
+---@param address integer
+---@return string text of the word as it is now
+function Map:disassemble(runner, address)
+  local program, word = self.program, runner.core:peek(address)
+  local instruction = not program.map.data[address + 1] and program.instructions[word + 1]
+  return runner.halts[address] and word == 0 and ".halt"
+    or instruction and instruction.mnemonic
+    or "#" .. word
+end
+
+return Map

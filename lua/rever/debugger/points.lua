@@ -1,0 +1,98 @@
+-- A user's breakpoints and watches.
+
+local Scope = require "rever.debugger.scope"
+
+---@class Point
+---@field id integer
+---@field text string for a list
+---@field site? Site of a breakpoint
+---@field at? table<integer, Formula> its condition, by address
+---@field conditions? table<Frame, Formula> the same, for each statement
+---@field formula? Formula of a watch that can be read in any state
+---@field read? fun(frame: Frame): Formula? of a watch in compiled code
+---@field when? fun(frame: Frame): Formula whether the frame is the watched local's
+---@field hits integer
+
+local points = {}
+
+---@param ... Formula
+---@return Formula formula that holds if they all do
+function points.all(...)
+  local terms = {}
+  for i, formula in ipairs { ... } do
+    table.move(formula, 1, #formula, #terms + 1, terms)
+    terms[#terms + 1] = i > 1 and "&&" or nil
+  end
+  return terms
+end
+
+---@param map DebugMap
+---@param site Site
+---@param condition? string
+---@return Point
+function points.breakpoint(map, site, condition)
+  local tree, point =
+    condition and Scope.parse(condition), { site = site, at = {}, conditions = {}, hits = 0 }
+  for _, address in ipairs(site.addresses) do
+    local frames = map.frames[address] or {}
+    local function holds(frame)
+      return tree and Scope.new(map.program, frame):formula(tree) or { 1 }
+    end
+    local any = not site.frames and holds(frames[#frames]) or { 0 }
+    for _, frame in ipairs(site.frames and frames or {}) do
+      if site.frames[frame] then
+        point.conditions[frame] = holds(frame)
+        any = table.move(point.conditions[frame], 1, #point.conditions[frame], #any + 1, any)
+        any[#any + 1] = "||"
+      end
+    end
+    point.at[address] = points.all(any, site.frames and map:applies(address) or { 1 })
+  end
+  return point
+end
+
+---Registers and addresses are watched at every step. Variables of compiled code are watched at its
+---frames, and locals only in their own call.
+---@param debugger Debugger
+---@param text string
+---@param activation Activation
+---@return Point
+function points.watch(debugger, text, activation)
+  local tree, program, home = Scope.parse(text), debugger.program, activation.scope.frame
+  local formula = activation.scope:formula(tree)
+  local names_variable, names_local = activation.scope:names_in(tree)
+  if not debugger.map.compiled or not names_variable then
+    return {
+      name = text,
+      formula = debugger.map.compiled and Scope.new(program):formula(tree) or formula,
+      hits = 0,
+    }
+  end
+  local point, cache = { name = text, hits = 0 }, {}
+  function point.read(frame)
+    if cache[frame] == nil then
+      local scope = Scope.new(program, frame)
+      local ok, found = pcall(scope.formula, scope, tree)
+      local is_same = ok
+        and select(2, scope:names_in(tree)) == names_local
+        and (not names_local or frame.entry == home.entry)
+      -- A local may hide a global that is being watched.
+      if not is_same and not names_local then
+        scope.frame = { variables = {} }
+        for _, entry in ipairs(frame.variables) do
+          table.insert(scope.frame.variables, entry.role == "global" and entry or { name = "" })
+        end
+        found, is_same = scope:formula(tree), true
+      end
+      cache[frame] = is_same and found
+    end
+    return cache[frame] or nil
+  end
+  function point.when(frame)
+    return names_local and activation.link and { "SP", frame.depth, "+", activation.link, "==" }
+      or { 1 }
+  end
+  return point
+end
+
+return points

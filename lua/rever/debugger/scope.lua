@@ -1,0 +1,154 @@
+-- Expressions that a user types: their names mean the variables of some frame.
+
+local Parser = require "rever.asm.expression"
+local arithmetic = require "rever.asm.arithmetic"
+local isa = require "rever.isa"
+local probes = require "rever.asm.probes"
+local spelling = require "rever.text.spelling"
+local value = require "rever.asm.value"
+local variables = require "rever.machine.variables"
+
+---@class DebugScope
+---@field program Program
+---@field frame? Frame
+---@field sp? integer as it was in the frame, if that is a caller's
+---@field redirect? fun(formula: Formula): Formula for a caller's: follows globals that the callee has moved
+local Scope = {}
+Scope.__index = Scope
+
+---Raised for a user's mistake. The fronts show the message and go on.
+---@param message string a format
+function Scope.refuse(message, ...)
+  error({ refusal = message:format(...) })
+end
+
+---@param program Program
+---@param frame? Frame
+---@return DebugScope
+function Scope.new(program, frame)
+  return setmetatable({ program = program, frame = frame }, Scope)
+end
+
+local function joined(...)
+  local terms = {}
+  for _, part in ipairs { ... } do
+    table.move(part, 1, #part, #terms + 1, terms)
+  end
+  return terms
+end
+
+---@param part TextPart of the frame
+---@return TextPart
+function Scope:rebased(part)
+  local result = {}
+  for field, formula in pairs(part) do
+    result[field] = {}
+    for i, term in ipairs(formula) do
+      result[field][i] = term == "SP" and self.sp or term
+    end
+  end
+  result.value = result.value and self.redirect and self.redirect(result.value) or result.value
+  return result
+end
+
+---@param name string
+---@return TextPart? part
+---@return string? role
+function Scope:find(name)
+  local entries = self.frame and self.frame.variables or {}
+  for i = #entries, 1, -1 do
+    if
+      entries[i].name == name or entries[i].role == "register" and entries[i].name == name:upper()
+    then
+      return self:rebased(entries[i].value), entries[i].role
+    end
+  end
+  local variable = self.program.symbols[name] and variables.find(self.program, name)
+  if variable and variable.size then
+    return { address = { variable.address }, size = { variable.size } }, "global"
+  elseif variable then
+    return self:rebased { value = { variable.address, not variable.is_label and "[]" or nil } },
+      "global"
+  end
+  return isa.REGISTERS[name:upper()] and { value = { name:upper() } } or nil, "register"
+end
+
+---@return table<string, true>
+function Scope:names()
+  local names = {}
+  for _, list in ipairs { self.program.symbols, isa.REGISTERS } do
+    for name in pairs(list) do
+      names[name] = true
+    end
+  end
+  for _, entry in ipairs(self.frame and self.frame.variables or {}) do
+    names[entry.name] = true
+  end
+  return names
+end
+
+---@param tree Value
+---@return boolean names_variable
+---@return boolean names_local
+function Scope:names_in(tree)
+  local variable, own = false, false
+  value.walk(tree, function(node)
+    local role = node.op == "name" and select(2, self:find(node.name))
+    variable, own =
+      variable or role and role ~= "register", own or role == "local" or role == "parameter"
+  end)
+  return variable, own
+end
+
+---@param node Value
+---@return TextPart
+function Scope:part(node)
+  local op = node.op
+  if op == "name" then
+    return self:find(node.name)
+      or Scope.refuse("there is no '%s' here%s", node.name, spelling.hint(node.name, self:names()))
+  elseif op == "number" or op == "$" then
+    local word, message = arithmetic.word(node.number or 0)
+    return { value = { op == "$" and "IP" or word or Scope.refuse("%s", message) } }
+  elseif op == "index" or op == "call" then
+    local array = self:part(
+      node.left
+        or node.name == "size" and #node.arguments == 1 and node.arguments[1]
+        or Scope.refuse "the only function is size(ARRAY)"
+    )
+    if not array.size then
+      Scope.refuse("'%s' is not an array", value.show(node.left or node.arguments[1]))
+    end
+    local index = node.right and self:formula(node.right)
+    return {
+      value = index and joined(array.address, index, { "+", "[]" }) or array.size,
+      index = index,
+      bound = array.size,
+    }
+  end
+  return {
+    value = joined(
+      self:formula(node.left),
+      node.right and self:formula(node.right) or {},
+      probes.terms_of(node)
+    ),
+  }
+end
+
+---@param node Value
+---@return Formula
+function Scope:formula(node)
+  return self:part(node).value or Scope.refuse("'%s' is an array; name one element", node.name)
+end
+
+---@param text string
+---@return Value
+function Scope.parse(text)
+  local tree, message = Parser.new():parse_all(text)
+  if tree and #text > 2000 then
+    Scope.refuse "this expression is too long"
+  end
+  return tree or Scope.refuse("%s", message)
+end
+
+return Scope

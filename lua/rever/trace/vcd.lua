@@ -1,0 +1,80 @@
+-- A trace as a Value Change Dump (IEEE 1364), for waveform viewers. One step is one nanosecond.
+
+local core = require "rever.core"
+local variables = require "rever.machine.variables"
+
+local MOST_ELEMENTS = 64
+
+local NIBBLES = {}
+for nibble = 0, 15 do
+  NIBBLES[("%x"):format(nibble)] = (nibble >> 3)
+    .. (nibble >> 2 & 1)
+    .. (nibble >> 1 & 1)
+    .. (nibble & 1)
+end
+
+---Signals are named by numbers, written in the printable characters.
+local function identifier(number)
+  return string.char(33 + number % 94) .. (number >= 94 and identifier(number // 94) or "")
+end
+
+---@param write Write
+---@return TraceFormat
+return function(write)
+  local format, ids, count, time, tape_length = {}, {}, 0, 0, 0
+  local function change(key, word)
+    if ids[key] then
+      write("b", (("%x"):format(word & 0xFFFFFFFF):gsub(".", NIBBLES)), " ", ids[key], "\n")
+    end
+  end
+
+  function format.begin(runner)
+    local initial, values = {}, variables.read_all(runner)
+    local function declare(key, name, word)
+      ids[key], count, initial[#initial + 1] = identifier(count), count + 1, { key, word }
+      write(("$var integer 32 %s %s $end\n"):format(ids[key], (name:gsub("[^%w_]", "_"))))
+    end
+    time, tape_length = math.max(runner.core:steps(), 0), runner.core:tape_length()
+    write(
+      "$version ReveR ",
+      core.VERSION,
+      " $end\n$timescale 1 ns $end\n$scope module rever $end\n"
+    )
+    for number, name in ipairs(core.REGISTERS) do
+      declare(name, name, runner.core:get(number))
+    end
+    declare("history", "history", tape_length)
+    write "$scope module variables $end\n"
+    for _, variable in ipairs(runner.program.variables) do
+      for index = 0, math.min(variable.size or 1, MOST_ELEMENTS) - 1 do
+        local content = values[variable.name]
+        declare(
+          variable.address + index,
+          variable.name .. (variable.size and "_" .. index or ""),
+          variable.size and content[index + 1] or content
+        )
+      end
+    end
+    write("$upscope $end\n$upscope $end\n$enddefinitions $end\n#", time, "\n$dumpvars\n")
+    for _, entry in ipairs(initial) do
+      change(entry[1], entry[2])
+    end
+    write "$end\n"
+  end
+
+  function format.step(step)
+    time = time + 1
+    write("#", time, "\n")
+    for number, word in ipairs(step.registers) do
+      change(word ~= step.before[number] and core.REGISTERS[number], word)
+    end
+    change(step.tape_length ~= tape_length and "history", step.tape_length)
+    tape_length = step.tape_length
+    for _, entry in ipairs(step.variables) do
+      change(entry.variable.address + (entry.index or 0), entry.word)
+    end
+  end
+
+  function format.finish() end
+  return format
+end

@@ -1,0 +1,171 @@
+local shell = require "spec.support.shell"
+local text = require "spec.support.text"
+
+local FIBONACCI, ROUTINES = "examples/structured/fibonacci.rvr", "examples/extensions/routines.rvr"
+
+-- Commands are separated by "; " here.
+local function debug(file, commands, files)
+  files = files or {}
+  files.commands = commands:gsub("; ?", "\n") .. "\n"
+  local result = shell.with(files, ("timeout 60 rever debug %s < commands 2>&1"):format(file))
+  assert.equal(0, result.status, result.out)
+  return result.out
+end
+
+-- The lines at which it stopped, after the first.
+local function stops(...)
+  local lines = {}
+  for line in debug(...):gmatch "\nstep %-?%d+ in [^\n]*:(%d+)" do
+    lines[#lines + 1] = line
+  end
+  return table.concat(lines, " ")
+end
+
+describe("rever debug", function()
+  it("steps through compiled code into, over and out of calls, either way", function()
+    assert.equal(
+      "18 7 11 12 13 14 13 12 7 12 11",
+      stops(FIBONACCI, "step; ; s; s; next; n; reverse-next; rn; s; reverse-finish; rs")
+    )
+    assert.equal("8 13 15", stops(FIBONACCI, "break 8; c; finish; n 2"))
+  end)
+
+  it("steps through hand-written code and macros too", function()
+    assert.equal(
+      "6 7 8 9 8 7 13 15 19 15 7",
+      stops(ROUTINES, "n; n; n; n; rn; rn; s; s; s; finish; reverse-finish")
+    )
+  end)
+
+  it("shows the line, its expansion and what changed", function()
+    text.contains(
+      debug("examples/history.rvr", "si 4; si"),
+      [[
+step 5 in main at examples/history.rvr:13
+        13  Clear RA                ; the tape now holds 1234
+=>       9  Clear RA
+  changed  secret: 1234 -> 0, RA: 0 -> 1234, [21]: 1234 -> 0
+]]
+    )
+  end)
+
+  it("breaks on a line, label, procedure or address, with a condition, either way", function()
+    assert.equal(
+      "13 7 3 7 3",
+      stops(FIBONACCI, "b 13 if b == 5; c; delete; b fib if n == 2; rc; goto 0; c; c")
+    )
+    assert.matches(
+      "step 36 in main.*step 10 in main",
+      debug("examples/loop.rvr", "break exit if RB == 6; c; d 1; b *19; rc; rc")
+    )
+  end)
+
+  it("answers who wrote this", function()
+    text.contains(
+      debug(FIBONACCI, "c; watch n; reverse-continue"),
+      "n is about to go from 1 to 0 at " .. FIBONACCI .. ":11"
+    )
+    text.contains(debug(FIBONACCI, "watch y; c; c"), "y went from 1 to 2 at " .. FIBONACCI .. ":14")
+    text.contains(
+      debug("examples/history.rvr", "c; watch [21]; rc"),
+      "from 0 to 7 at examples/history.rvr:17"
+    )
+    text.contains(debug("examples/history.rvr", "watch MP; c"), "MP went from 0 to 21")
+  end)
+
+  it("watches a local only in its own call", function()
+    local out = debug(
+      "p.rvr -D SIZE=4",
+      "b 8; c; d; watch smaller; c",
+      { ["p.rvr"] = shell.read "tools/benchmarks/programs/calls.rvr" }
+    )
+    text.contains(out, "smaller went from 3 to 2 at p.rvr:9")
+  end)
+
+  it("has a backtrace with arguments and locals, and marks uncalls", function()
+    text.contains(
+      debug("examples/structured/cipher.rvr", "b 8 if round == 3; c; c; bt"),
+      "#0  uncall encrypt(left = "
+    )
+    assert.matches(
+      "#0  fib%(a = 1, b = 0, n = 0%)[^\n]*:9\n#1  fib%(a = 1, b = 0, n = 0%)",
+      debug(FIBONACCI, "b 9; c; bt 2")
+    )
+    assert.matches(
+      "; i = 3, j = 2\n#1  main",
+      debug("examples/structured/sort.rvr", "b 12 if i == 3 && j == 2; c; bt")
+    )
+    assert.matches(
+      "#0  step%(%)[^\n]*\n#1  five%(%)[^\n]*:15\n#2  main",
+      debug(ROUTINES, "b 21; c; bt")
+    )
+  end)
+
+  it("prints, examines and sets", function()
+    local out = debug(
+      FIBONACCI,
+      "b 13; c; set b = 2 * 5; p b + 1; c; p x; x/2 x; \z
+        lua m.vars.n = 4; info variables; info r; list 7; disas fib"
+    )
+    for _, expected in ipairs {
+      "b + 1 = 11\n",
+      "\nx = 10\n",
+      "\nn = 4\n",
+      "DIP            2",
+      "7      if n == 0",
+      "12  Swap RA,MP\n",
+    } do
+      text.contains(out, expected)
+    end
+  end)
+
+  it("walks through elementary operations, either way", function()
+    local out = debug("examples/jump.rvr", "si; nano; reverse-nano")
+    text.contains(out, "Inc RA\n  NOT RA    RA: 0 -> -1\n  NEG RA    RA: -1 -> 1\nstep 2")
+    text.contains(out, "Inc RA, undone\n  NEG RA    RA: 1 -> -1\n  NOT RA    RA: -1 -> 0\nstep 1")
+  end)
+
+  it("stops at a fault, and goes back from it", function()
+    assert.equal(
+      "5 4",
+      stops("p.rvr", "c; rs", { ["p.rvr"] = ".use structured\nvar x\nif x == 0\nx += 1\nfi" })
+    )
+  end)
+
+  it("steps back at once, a billion steps in", function()
+    text.contains(
+      debug(
+        "p.rvr -D SIZE=1000000000",
+        "goto 1200000002; rsi 12; p RB",
+        { ["p.rvr"] = shell.read "tools/benchmarks/programs/loop.rvr" }
+      ),
+      "RB = 99999999\n"
+    )
+  end)
+
+  it("loses nothing to a mistyped command", function()
+    local out = debug(
+      FIBONACCI,
+      "si 7; contnue; re; p zz; p 1 +; b 99; b nowhere; si x y; \z
+        set 3 = 4; info; lua error 'x'; x -5; finish 3; d 9; p $"
+    )
+    assert.equal(13, select(2, out:gsub("rever: error: ", "")))
+    text.contains(out, "did you mean 'continue'?")
+    text.contains(out, "$ = 16")
+  end)
+
+  it("reads -x first, then goes on with its input", function()
+    assert.equal(
+      "18 7",
+      stops(FIBONACCI .. " -x first", "s; quit; s", { first = "# a comment\r\nstep\r\n\r\n" })
+    )
+  end)
+
+  it("edits, recalls and completes on a terminal", function()
+    local result =
+      shell.run(("(sleep 1; printf 'reverse-fin\\t\\025ste\\t\\025p DI\\t\\r\\033[A\\rquit\\r') | \z
+      TERM=xterm timeout 20 script -qec 'rever debug %s' /dev/null"):format(FIBONACCI))
+    text.contains(result.out, "reverse-finish")
+    assert.equal(2, select(2, result.out:gsub("DIP = 0", "")))
+  end)
+end)

@@ -1,0 +1,52 @@
+local json = require "dkjson"
+local shell = require "spec.support.shell"
+local text = require "spec.support.text"
+
+local function steps(arguments)
+  local list = {}
+  for line in shell.run("rever trace --format jsonl " .. arguments).out:gmatch "[^\n]+" do
+    list[#list + 1] = assert(json.decode(line))
+  end
+  return list
+end
+
+describe("rever trace", function()
+  it("writes each step with what it changed", function()
+    assert.same({
+      step = 4,
+      address = 7,
+      instruction = "Swap RA,[MP]",
+      file = "examples/history.rvr",
+      line = 11,
+      history = 0,
+      registers = { CM = 0, IP = 9, DIP = 2, SP = 1048575, MP = 21, RA = 1234, RB = 0, RC = 0 },
+      memory = { ["21"] = 0 },
+      variables = { secret = 0 },
+    }, steps("examples/history.rvr")[5])
+  end)
+
+  it("takes a range, and goes backward", function()
+    local range, back =
+      steps "examples/loop.rvr --from 100 --to 103", steps "examples/jump.rvr --backward --set RA=2"
+    assert.same({ 3, 100, 102 }, { #range, range[1].step, range[3].step })
+    assert.same({ 6, "Inc RA", 0 }, { #back, back[1].instruction, back[6].registers.RA })
+  end)
+
+  it("gives a compiled variable only the values that it has between statements", function()
+    local values = {}
+    for _, step in ipairs(steps "examples/structured/fibonacci.rvr --set n=4") do
+      values[#values + 1] = step.variables.y
+    end
+    assert.same({ 1, 2, 3, 5, 8 }, values)
+  end)
+
+  it("ends quietly when its reader does, and reports a fault", function()
+    assert.same(
+      { out = "2\n", err = "", status = 0 },
+      shell.with({ p = "Inc RA" }, "rever trace p | head -2 | wc -l")
+    )
+    local result = shell.with({ p = "Inc DIP\nPop RA" }, "rever trace p")
+    assert.equal(3, result.status)
+    text.contains(result.out, "Inc DIP")
+  end)
+end)

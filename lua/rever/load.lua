@@ -22,5 +22,7 @@ return function(path, options)
     local message = cause and "cannot read the file: " .. cause or "the file is empty"
     return nil, { { file = options.name, severity = "error", message = message } }
   end
-  return (path:lower():find "%.lua$" and assembler.generate or assembler.assemble)(bytes, options)
+  local ending = path:lower():match "%.(%w+)$"
+  options.language = ending == "ja" and "janus" or nil
+  return (ending == "lua" and assembler.generate or assembler.assemble)(bytes, options)
 end

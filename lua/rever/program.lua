@@ -12,9 +12,12 @@ local program = {}
 ---@field name string
 ---@field address integer
 ---@field size? integer an array's length
+---@field shape? integer[] its sizes, if it has several dimensions
+---@field heap? integer makes it a stack, whose cells are in the heap at this address
 
 ---@class Program
 ---@field name string
+---@field language? "janus" decides how a run is reported
 ---@field words integer[] by address + 1
 ---@field symbols table<string, integer>
 ---@field local_symbols table<string, integer> those that macros made
@@ -36,15 +39,26 @@ local function formula(data)
   end
 end
 
-local part =
-  shape.either(text, record { value = formula }, record { address = formula, size = formula })
+local sizes = optional(list(shape.integer(1, 1 << 28)))
+local part = shape.either(
+  text,
+  record { value = formula, heap = optional(formula) },
+  record { address = formula, size = formula, shape = sizes }
+)
 
 local PROGRAM = record {
   name = text,
+  language = optional(shape.choice { "janus" }),
   words = list(shape.word),
   symbols = shape.map(text, address),
   local_symbols = shape.map(text, address),
-  variables = list(record { name = text, address = address, size = optional(address) }),
+  variables = list(record {
+    name = text,
+    address = address,
+    size = optional(address),
+    shape = sizes,
+    heap = optional(address),
+  }),
   halts = list(address),
   probes = list(record {
     address = address,

@@ -51,6 +51,10 @@ local RUNS = {
   },
   ["structured/automaton.rvr"] = { { {}, { past = ZEROS } } },
   ["structured/collatz.rvr"] = { { {}, { on_tape = 111, clean = 111, length = 0 } } },
+  ["janus/binary.ja"] = { { {}, { copy = 44, n = 0, bits = {} } } },
+  ["janus/hanoi.ja"] = { { {}, { moves = 31, left = {}, right = { 1, 2, 3, 4, 5 } } } },
+  ["janus/original.ja"] = { { {}, { values = { 1, 5, 14, 30, 55, 91 } } } },
+  ["janus/pascal.ja"] = { { {}, { last = { 1, 4, 6, 4, 1 } } } },
   ["generators/sorting_network.lua"] = { { {}, { values = { 1, 5, 6, 10, 14, 15, 19, 20 } } } },
 }
 

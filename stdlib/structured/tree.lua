@@ -10,6 +10,8 @@ local tree = {}
 ---@field kind "global"|"local"|"parameter"|"register"
 ---@field array? boolean
 ---@field size? integer of an array, where it is known
+---@field shape? integer[] the sizes of an array of several dimensions
+---@field heap? StructuredVariable makes it a stack, whose cells are in this array
 ---@field offset? integer of a global, in the data
 ---@field hidden? boolean made by the compiler
 ---@field binding? StructuredVariable|false the global that a parameter is in every call
@@ -18,10 +20,13 @@ local tree = {}
 ---@field escapes? boolean its address is passed to a procedure
 
 ---@class Expression
----@field op string "number", "variable", "element", "size", "address", "cell", or an operator
+---@field op string "number", "variable", "element", "size", "address", "cell", "room", or an operator
 ---@field number? integer
 ---@field variable? StructuredVariable
 ---@field index? Expression
+---@field indices? Expression[] one a dimension, from which `index` is made
+---@field query? "top"|"size"|"empty" what it asks of `stack`
+---@field stack? Expression
 ---@field left? Expression the only operand, the first, or that whose address is meant
 ---@field right? Expression
 ---@field cell? Cell
@@ -60,6 +65,12 @@ function tree.references(expression, visit)
   end
 end
 
+---@param expression Expression
+---@return boolean whether it names a word that a statement may change
+function tree.is_reference(expression)
+  return expression.op == "variable" or expression.op == "element" and not expression.query
+end
+
 ---@param a Expression
 ---@param b Expression
 ---@return boolean
@@ -87,8 +98,13 @@ end
 ---@return string
 function tree.show(expression, nested)
   local op, name = expression.op, expression.variable and tree.display(expression.variable.name)
-  if op == "element" then
-    return ("%s[%s]"):format(name, tree.show(expression.index))
+  if expression.query then
+    return ("%s(%s)"):format(expression.query, tree.show(expression.stack))
+  elseif op == "element" then
+    for _, index in ipairs(expression.indices or { expression.index }) do
+      name = ("%s[%s]"):format(name, tree.show(index))
+    end
+    return name
   elseif op == "size" then
     return ("size(%s)"):format(name)
   elseif not expression.left then

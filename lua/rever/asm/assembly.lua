@@ -17,6 +17,7 @@ local places = require "rever.places"
 ---@field trust? boolean
 ---@field unchecked? boolean leave out the run-time checks that macros add
 ---@field optimise? boolean
+---@field language? string the library that reads the text, if it is not assembly
 ---@field memory? integer the words that the program must fit in
 ---@field sandbox? Sandbox of the assembly whose Lua started this one
 

@@ -66,8 +66,10 @@ function assembler.assemble(bytes, options)
       assembly:abort(assembly.place, "this is a binary file, not source text")
     end
     assembly.including[1] = select(2, core.stat(options.name))
-    reader.read_file(assembly, lines, assembly.place)
-    return finish(assembly)
+    reader.read_file(assembly, lines, assembly.place, options.language)
+    local program = finish(assembly)
+    program.language = options.language
+    return program
   end)
 end
 

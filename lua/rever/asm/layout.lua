@@ -154,10 +154,13 @@ function PLACE.constant() end
 function PLACE.variable(self, item, place)
   self.assembly.symbols:define_label(item.name, self.address, place)
   self.label = nil
-  table.insert(
-    self.program.variables,
-    { name = item.name, address = self.address, size = item.size }
-  )
+  table.insert(self.program.variables, {
+    name = item.name,
+    address = self.address,
+    size = item.size,
+    shape = item.shape,
+    heap = item.heap and self.assembly.symbols:word(item.heap, place, self.address),
+  })
 end
 
 local function place_unknown(self, item, place)

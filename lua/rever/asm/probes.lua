@@ -9,7 +9,9 @@ local probes = {}
 ---Postfix: numbers, register names and operators.
 ---@alias Formula (integer|string)[]
 
----@alias TextPart string|{ value: Formula }|{ address: Formula, size: Formula }
+---@alias TextPart string|WordPart|ArrayPart
+---@alias WordPart { value: Formula, heap?: Formula } with a heap, the word is a stack
+---@alias ArrayPart { address: Formula, size: Formula, shape?: integer[] }
 
 ---A probe belongs to the state in which IP is at its address, whichever way a run is going.
 ---@class Probe
@@ -77,10 +79,11 @@ local function compile_part(assembly, part, place, address)
   elseif value.is(part) then
     return { value = probes.formula(assembly, part, place, address) }
   end
-  return {
-    address = probes.formula(assembly, part.address, place, address),
-    size = probes.formula(assembly, part.size, place, address),
-  }
+  local compiled = { shape = part.shape }
+  for _, field in ipairs(part.heap and { "value", "heap" } or { "address", "size" }) do
+    compiled[field] = probes.formula(assembly, part[field], place, address)
+  end
+  return compiled
 end
 
 ---@param assembly Assembly

@@ -212,14 +212,19 @@ end
 ---@param assembly Assembly
 ---@param lines string[]
 ---@param base Place of a context for them
-function reader.read_file(assembly, lines, base)
+---@param language? string the library that reads the lines, if they are not assembly
+function reader.read_file(assembly, lines, base, language)
   if #lines > limits.file_lines then
     assembly:abort(base, ("the file has more than %d lines"):format(limits.file_lines))
   end
-  reader.read(
-    assembly,
-    { lines = lines, first = 1, last = #lines, base = base, stride = places.LINE }
-  )
+  local input =
+    { lines = lines, first = 1, last = #lines, at = 0, base = base, stride = places.LINE }
+  if language then
+    assembly.input = input
+    assembly:scripting():use(language, false)
+  else
+    reader.read(assembly, input)
+  end
 end
 
 return reader

@@ -1,6 +1,7 @@
 -- The state of a machine after a run, for people and as JSON.
 
 local console = require "rever.cli.console"
+local contents = require "rever.machine.contents"
 local core = require "rever.core"
 local garbage = require "rever.machine.garbage"
 local json = require "rever.text.json"
@@ -21,14 +22,7 @@ local HEADINGS = {
 ---@param content integer|integer[]
 ---@return string
 function report.content(content)
-  if type(content) == "number" then
-    return tostring(content)
-  end
-  local shown = math.min(#content, MOST_ELEMENTS)
-  return ("{%s%s}"):format(
-    table.concat(content, ", ", 1, shown),
-    shown < #content and (", and %d more"):format(#content - shown) or ""
-  )
+  return contents.show(content, MOST_ELEMENTS)
 end
 
 ---@param runner Runner
@@ -52,15 +46,50 @@ local function memory_changes(runner, start)
   return lines
 end
 
+---A line on the run itself. A Janus program keeps standard output for its own results.
+---@param runner Runner
+---@param text string a format
+function report.remark(runner, text, ...)
+  if runner.program.language == "janus" then
+    io.stdout:flush()
+    io.stderr:write(text:format(...), "\n")
+  else
+    console.line(text, ...)
+  end
+end
+
+---The variables alone, whole and by name, as Jana prints them.
+---@param runner Runner
+local function show_store(runner)
+  local values, list = variables.read_all(runner), runner.program.variables
+  list = table.move(list, 1, #list, 1, {})
+  table.sort(list, function(a, b)
+    return a.name < b.name
+  end)
+  for _, variable in ipairs(list) do
+    local sizes = variable.size
+      and ("[%s]"):format(table.concat(variable.shape or { variable.size }, "]["))
+    console.line("%s%s = %s", variable.name, sizes or "", contents.show(values[variable.name]))
+  end
+end
+
 ---@param runner Runner
 ---@param start Runner the machine before the run
 ---@param status Status
 function report.show(runner, start, status)
   local taken, registers = runner.core:steps() - start.core:steps(), runner:registers()
-  console.line(
-    HEADINGS[status],
-    console.count(math.abs(taken), "step") .. (taken < 0 and " backward" or "")
-  )
+  local janus = runner.program.language == "janus"
+  if not janus or status ~= "halted" and status ~= "start" then
+    report.remark(
+      runner,
+      HEADINGS[status],
+      console.count(math.abs(taken), "step") .. (taken < 0 and " backward" or "")
+    )
+  end
+  if janus then
+    return status ~= "fault" and show_store(runner)
+  end
+
   for _, row in ipairs { { "RA", "RB", "RC" }, { "IP", "DIP", "SP", "MP", "CM" } } do
     for i, name in ipairs(row) do
       row[i] = ("%s = %d"):format(name, registers[name])

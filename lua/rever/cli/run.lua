@@ -38,7 +38,8 @@ local function round_trip(runner, start, quiet)
   if not quiet and restored == nil then
     report.show(runner, start, status)
   elseif not quiet then
-    console.line(
+    report.remark(
+      runner,
       "round trip: %s %s %s the start",
       console.count(math.abs(count), "step"),
       count > 0 and "forward" or "backward",

@@ -35,8 +35,9 @@ end
 ---@return integer[]? words
 ---@return string? message
 local function parse_words(program, parser, text)
-  text = text:match "^%s*{(.*)}%s*$" or text
-  local words, position = {}, 1
+  text = text:match "^%s*{(.*)}%s*$" or text:match "^%s*<(.*)%]%s*$" or text
+  local words, position = {}, not text:find "^%s*$" and text ~= "nil" and 1
+
   while position do
     local tree, after = parser:parse(text, position)
     if not tree then
@@ -78,7 +79,7 @@ local function find_target(program, target)
     return variable, message
   end
   local index, why = evaluate(program, target.right)
-  if index and (index < 0 or index >= (variable.size or 1)) then
+  if index and (variable.heap or index < 0 or index >= (variable.size or 1)) then
     return nil,
       variable.size and ("the index of '%s' runs from 0 to %d"):format(name, variable.size - 1)
         or ("'%s' is not an array"):format(name)
@@ -102,6 +103,8 @@ function settings.apply(runner, setting)
   local words, why = parse_words(runner.program, parser, right)
   if not words then
     return why
+  elseif cell.heap then
+    return variables.write(runner, cell, words)
   elseif #words ~= (cell.size or 1) then
     return ("'%s' takes %d value%s, not %d"):format(
       left,

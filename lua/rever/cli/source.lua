@@ -29,7 +29,10 @@ end
 
 ---@param command table an argparse command
 function source.add_options(command)
-  command:argument("file", "Assembly, a generator (.lua), or - for assembly on standard input.")
+  command:argument(
+    "file",
+    "Assembly, Janus (.ja), a generator (.lua), or - for assembly on standard input."
+  )
   command
     :option("-D", "Define a constant; NAME alone is 1.")
     :argname "NAME=VALUE"

@@ -65,9 +65,13 @@ function Scope:find(name)
   end
   local variable = self.program.symbols[name] and variables.find(self.program, name)
   if variable and variable.size then
-    return { address = { variable.address }, size = { variable.size } }, "global"
+    return { address = { variable.address }, size = { variable.size }, shape = variable.shape },
+      "global"
   elseif variable then
-    return self:rebased { value = { variable.address, not variable.is_label and "[]" or nil } },
+    return self:rebased {
+      value = { variable.address, not variable.is_label and "[]" or nil },
+      heap = variable.heap and { variable.heap },
+    },
       "global"
   end
   return isa.REGISTERS[name:upper()] and { value = { name:upper() } } or nil, "register"

@@ -1,15 +1,22 @@
 -- What a run has left behind.
 
+local contents = require "rever.machine.contents"
+
 local garbage = {}
 
----The words that differ from an earlier state, outside the variables.
+---The words that differ from an earlier state, outside the variables and the heap of their stacks.
 ---@param runner Runner
 ---@param start Runner
 ---@return fun(): integer? iterator over their addresses
 function garbage.changed_words(runner, start)
   local spans, from = {}, 0
-  for i, variable in ipairs(runner.program.variables) do
-    spans[i] = { variable.address, variable.address + (variable.size or 1) }
+  for _, variable in ipairs(runner.program.variables) do
+    spans[#spans + 1] = { variable.address, variable.address + (variable.size or 1) }
+    spans[#spans + 1] = variable.heap
+      and {
+        variable.heap,
+        math.max(contents.heap_end(runner, variable.heap), contents.heap_end(start, variable.heap)),
+      }
   end
   table.sort(spans, function(a, b)
     return a[1] > b[1]

@@ -1,5 +1,6 @@
 -- Lets the probes at an address act on the state that a machine is in.
 
+local contents = require "rever.machine.contents"
 local faults = require "rever.machine.faults"
 
 local probes = {}
@@ -39,7 +40,9 @@ end
 ---@param part TextPart that is no string
 ---@return integer|integer[]
 function probes.read(runner, part)
-  if part.value then
+  if part.heap then
+    return contents.stack(runner, runner.core:evaluate(part.heap), runner.core:evaluate(part.value))
+  elseif part.value then
     return runner.core:evaluate(part.value)
   end
   local first, elements = runner.core:evaluate(part.address), {}
@@ -47,15 +50,14 @@ function probes.read(runner, part)
   for address = math.max(first, 0), last do
     elements[#elements + 1] = runner.core:peek(address)
   end
-  return elements
+  return contents.array(elements, part.shape)
 end
 
 ---@param runner Runner
 ---@param part TextPart
 ---@return string
 local function render_part(runner, part)
-  local content = type(part) == "string" and part or probes.read(runner, part)
-  return type(content) == "table" and "{" .. table.concat(content, ", ") .. "}" or tostring(content)
+  return type(part) == "string" and part or contents.show(probes.read(runner, part))
 end
 
 ---@param runner Runner

@@ -1,5 +1,6 @@
 -- Reads and writes a program's variables by name.
 
+local contents = require "rever.machine.contents"
 local frames = require "rever.machine.frames"
 local isa = require "rever.isa"
 local spelling = require "rever.text.spelling"
@@ -44,17 +45,19 @@ end
 ---@param runner Runner
 ---@param frame? Frame at which the machine is
 ---@param variable Variable
+---@param sizes? boolean a stack counts as its size
 ---@return integer|integer[]
-function variables.read_at(runner, frame, variable)
-  local formula = variables.away(frame, variable)
+function variables.read_at(runner, frame, variable, sizes)
   if not variable.size then
-    return runner.core:evaluate(formula or { variable.address, "[]" })
+    local word = runner.core:evaluate(variables.away(frame, variable) or { variable.address, "[]" })
+    return variable.heap and contents[sizes and "size" or "stack"](runner, variable.heap, word)
+      or word
   end
   local elements = {}
   for index = 1, variable.size do
     elements[index] = runner.core:peek(variable.address + index - 1)
   end
-  return elements
+  return contents.array(elements, variable.shape)
 end
 
 ---In the middle of a statement, a variable has the value from its start.
@@ -68,12 +71,13 @@ function variables.read(runner, variable)
 end
 
 ---@param runner Runner
+---@param sizes? boolean a stack counts as its size
 ---@return table<string, integer|integer[]>
-function variables.read_all(runner)
+function variables.read_all(runner, sizes)
   return frames.settled(runner, function(frame)
     local values = {}
     for _, variable in ipairs(runner.program.variables) do
-      values[variable.name] = variables.read_at(runner, frame, variable)
+      values[variable.name] = variables.read_at(runner, frame, variable, sizes)
     end
     return values
   end)
@@ -100,8 +104,17 @@ end
 ---@param runner Runner
 ---@param variable Variable
 ---@param words integer[]
+---@return string? message if a stack does not fit
 function variables.write(runner, variable, words)
-  frames.settled(runner, function(frame)
+  return frames.settled(runner, function(frame)
+    if variable.heap then
+      local old =
+        runner.core:evaluate(variables.away(frame, variable) or { variable.address, "[]" })
+      words = { contents.replace_stack(runner, variable.heap, old, words) }
+      if not words[1] then
+        return ("there is no room in memory for the stack '%s'"):format(variable.name)
+      end
+    end
     for index, word in ipairs(words) do
       variables.store(
         runner,

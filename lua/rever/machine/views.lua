@@ -61,14 +61,18 @@ end
 ---@return integer[]
 local function check_content(variable, content)
   local label, words = "m.vars." .. variable.name, {}
-  if not variable.size then
+  if not variable.size and not variable.heap then
     return { check.word(content, label) }
   elseif type(content) ~= "table" then
-    check.refuse(label, ("a list of %d integers"):format(variable.size), content)
-  elseif #content ~= variable.size then
+    check.refuse(
+      label,
+      ("a list of %sintegers"):format(variable.size and variable.size .. " " or ""),
+      content
+    )
+  elseif variable.size and #content ~= variable.size then
     check.fail("%s has %d elements, and this list has %d", label, variable.size, #content)
   end
-  for index = 1, variable.size do
+  for index = 1, #content do
     words[index] = check.word(content[index], ("%s[%d]"):format(label, index))
   end
   return words
@@ -90,7 +94,8 @@ function views.variables(runner)
     end,
     __newindex = function(_, name, content)
       local variable = find(name)
-      variables.write(runner, variable, check_content(variable, content))
+      local message = variables.write(runner, variable, check_content(variable, content))
+      return message and check.fail("m.vars: %s", message)
     end,
     __pairs = function()
       return next, variables.read_all(runner)

@@ -58,7 +58,7 @@ return function(write, is_capped)
 
   function format.begin(started)
     runner, page, tape_length = started, listing_of(started), started.core:tape_length()
-    local values, start = variables.read_all(runner), runner:clone()
+    local values, start = variables.read_all(runner, true), runner:clone()
     for number, name in ipairs(core.REGISTERS) do
       slot(name, runner.core:get(number))
     end

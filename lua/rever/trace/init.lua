@@ -29,7 +29,7 @@ local trace = {}
 ---@return fun(written: { address: integer }[]): table[]
 local function variable_watcher(runner)
   local program, index = runner.program, frames.index(runner.program)
-  local values, owners, suspects = variables.read_all(runner), {}, {}
+  local values, owners, suspects = variables.read_all(runner, true), {}, {}
   for _, variable in ipairs(program.variables) do
     for offset = 0, (variable.size or 1) - 1 do
       owners[variable.address + offset] = variable
@@ -53,7 +53,7 @@ local function variable_watcher(runner)
         variable.size and values[variable.name] or values,
         variable.size and address - variable.address + 1 or variable.name
       local word = variable.size and runner.core:peek(address)
-        or variables.read_at(runner, frame, variable)
+        or variables.read_at(runner, frame, variable, true)
       if word ~= holder[key] then
         holder[key], changes[#changes + 1] =
           word, { variable = variable, index = variable.size and key - 1, word = word }

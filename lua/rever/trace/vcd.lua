@@ -29,7 +29,7 @@ return function(write)
   end
 
   function format.begin(runner)
-    local initial, values = {}, variables.read_all(runner)
+    local initial, values = {}, variables.read_all(runner, true)
     local function declare(key, name, word)
       ids[key], count, initial[#initial + 1] = identifier(count), count + 1, { key, word }
       write(("$var integer 32 %s %s $end\n"):format(ids[key], (name:gsub("[^%w_]", "_"))))

@@ -2,6 +2,7 @@
 
 local Observer = require "rever.stdlib.structured.back.observe"
 local allocate = require "rever.stdlib.structured.back.allocate"
+local heap = require "rever.stdlib.structured.heap"
 local peephole = require "rever.stdlib.structured.middle.peephole"
 local storage = require "rever.stdlib.structured.middle.storage"
 local tree = require "rever.stdlib.structured.tree"
@@ -9,7 +10,8 @@ local tree = require "rever.stdlib.structured.tree"
 ---@class Linker
 ---@field asm table
 ---@field observer Observer
----@field finish Value the address after the data, where the stack must stop
+---@field limit Value the address after the data and the heap, where the stack must stop
+---@field deepest integer the most slots that any unit needs
 ---@field routines Routine[] those in use
 ---@field registers Cell[] the user's RA, RB, RC and MP
 ---@field stride integer DIP at this point
@@ -149,13 +151,14 @@ end
 function Linker:boundary(place, direction, variables, slot, depth)
   local sp = self.asm.registers.SP
   local options = {
-    assert = (sp + (slot + 1 - depth)):ge(self.finish),
+    assert = (sp + (slot + 1 - depth)):ge(self.limit),
     direction = direction,
     text = {
       "the stack has run into the program's data: SP is ",
       sp,
       ", and the data ends at ",
-      self.finish,
+      self.limit,
+      self.unit.procedure and "; the recursion may be endless" or nil,
     },
   }
   return {
@@ -180,7 +183,7 @@ function Linker:lay_unit(unit)
       return self:use(routine)
     end,
   }
-  self.unit, self.stride = unit, 1
+  self.unit, self.stride, self.deepest = unit, 1, math.max(self.deepest, depth)
   if procedure then
     procedure:enter(unit.place)
     self.stride = 2
@@ -205,11 +208,14 @@ end
 ---@param asm table
 ---@param program StructuredProgram
 return function(asm, program)
-  local data = asm:label "data"
+  local data, finish, reserve = asm:label "data", asm:label "stack_limit", asm:label "reserve"
+  local heap_start = data + program.heap.offset
+
   local self = setmetatable({
     asm = asm,
-    observer = Observer.new(asm, data),
-    finish = asm:label "stack_limit",
+    observer = Observer.new(asm, data, asm.registers.SP - reserve - finish),
+    limit = program.has_stacks and finish + (heap_start + heap.USED):load() or finish,
+    deepest = 0,
     routines = {},
     place = asm:place(),
     registers = {},
@@ -238,8 +244,16 @@ return function(asm, program)
   asm:mark(data)
   for _, global in ipairs(program.globals) do
     asm:at(global.place, function()
-      asm:variable(global.name, { size = global.size, values = global.values })
+      asm:variable(global.name, {
+        size = global.size,
+        values = global.values,
+        shape = global.shape,
+        heap = global.heap and heap_start,
+      })
     end)
   end
-  asm:mark(self.finish)
+  if program.has_stacks then
+    asm:emit(".zero " .. heap.CELL, (".equ %s = %d"):format(reserve, self.deepest))
+  end
+  asm:mark(finish)
 end

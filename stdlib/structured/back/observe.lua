@@ -8,16 +8,17 @@ local tree = require "rever.stdlib.structured.tree"
 ---@class Observer
 ---@field asm table
 ---@field data Value the address of the first global
+---@field room Value the words between the heap and the stack, if every cell were free
 ---@field placement Placement
 local Observer = {}
 Observer.__index = Observer
 
 ---@param asm table
 ---@param data Value
----@param placement? Placement
+---@param room Value
 ---@return Observer
-function Observer.new(asm, data, placement)
-  return setmetatable({ asm = asm, data = data, placement = placement }, Observer)
+function Observer.new(asm, data, room)
+  return setmetatable({ asm = asm, data = data, room = room }, Observer)
 end
 
 ---@param constant integer
@@ -115,6 +116,8 @@ function Observer:value(expression)
   local op = expression.op
   if op == "number" or op == "cell" then
     return self:operand(expression.number or expression.cell)
+  elseif op == "room" then
+    return self.room
   elseif op == "size" then
     return self:operand(storage.size(expression.variable))
   elseif op == "address" then
@@ -133,7 +136,13 @@ function Observer:part(part)
   if type(part) == "string" then
     return part
   elseif part.op == "variable" and part.variable.array then
-    return { address = self:address(part), size = self:operand(storage.size(part.variable)) }
+    return {
+      address = self:address(part),
+      size = self:operand(storage.size(part.variable)),
+      shape = part.variable.shape,
+    }
+  elseif part.op == "variable" and part.variable.heap then
+    return { value = self:value(part), heap = self:address(tree.variable(part.variable.heap)) }
   end
   return self:lift(self:value(part))
 end

@@ -100,7 +100,10 @@ local PLAIN = {}
 ---@param statement table
 ---@param note fun(variable: StructuredVariable)
 local function each_change(statement, note)
-  for _, target in ipairs { statement.target, statement.form == "swap" and statement.other or nil } do
+  for _, target in ipairs {
+    statement.target,
+    statement.form == "swap" and statement.other or statement.stack,
+  } do
     note(target.variable or PLAIN)
   end
   if statement.form == "plain" and not statement.passive then
@@ -173,7 +176,7 @@ local function find_changes(units)
 end
 
 ---Refuse a body that changes the counter or a bound by name, and note the bounds that it cannot
----change even by another name.
+---change even by another name. A lenient loop leaves all that to checks at run time.
 ---@param scope StructuredScope
 ---@param loop table
 local function check_loop(scope, loop)
@@ -186,11 +189,12 @@ local function check_loop(scope, loop)
   each_statement(loop.body, function(statement)
     each_change(statement, function(variable)
       changed[variable] = true
-      if fixed[variable] then
+      if fixed[variable] and not loop.lenient then
         scope:fail(statement.place, nil, "this changes '%s', %s", variable.name, fixed[variable])
       end
     end)
   end)
+  loop.changes_counter = changed[loop.variable]
   loop.may_change = function(variable)
     for other in pairs(changed) do
       if other == PLAIN and variable.kind ~= "local" or alias.variables(variable, other) then

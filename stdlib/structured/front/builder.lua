@@ -55,9 +55,10 @@ return function(asm)
     return node.name, node
   end
 
+  ---A name that comes as a value is for no text to use, so it may be any.
   local function declared(name)
     local text, node = name_of(name)
-    if RESERVED[tree.display(text)] or text:upper():find "^R[ABC]$" then
+    if node ~= name and (RESERVED[tree.display(text)] or text:upper():find "^R[ABC]$") then
       asm:error(("'%s' is reserved, and cannot be declared"):format(tree.display(text)), nil, node)
     end
     return text, node
@@ -99,9 +100,36 @@ return function(asm)
     return expr(text)
   end
 
+  function methods.stack(name)
+    local text, node = declared(name)
+    add("var", { name = text, source = node, values = {}, stack = true })
+    return expr(text)
+  end
+
+  local function is_list(operand)
+    return type(operand) == "table" and getmetatable(operand) ~= "value"
+  end
+
+  ---@return integer[]? shape
+  ---@return number size
+  local function shape_of(sizes)
+    local shape, size = {}, 1.0
+    for i, each in
+      ipairs(is_list(sizes) and sizes[2] and sizes or refuse("two sizes or more", sizes))
+    do
+      shape[i] = math.type(each) == "integer" and each > 0 and each
+        or refuse("a positive size", each)
+      size = size * each
+    end
+    return shape, math.min(size, 1 << 30)
+  end
+
   function methods.array(name, size, values)
     local text, node = declared(name)
-    if type(size) == "table" and getmetatable(size) ~= "value" then
+    local shape
+    if is_list(size) and size.shape then
+      shape, size = shape_of(size.shape)
+    elseif is_list(size) then
       size, values = #size, size
     end
     if values and type(values) ~= "table" then
@@ -111,7 +139,7 @@ return function(asm)
     for i, operand in ipairs(values or {}) do
       initial[i] = expr(operand)
     end
-    add("var", { name = text, source = node, size = expr(size), values = initial })
+    add("var", { name = text, source = node, size = expr(size), shape = shape, values = initial })
     return expr(text)
   end
 
@@ -120,8 +148,17 @@ return function(asm)
     for i, parameter in
       ipairs(type(parameters) == "table" and parameters or asm:error "parameters go in a list")
     do
-      local bare = tostring(parameter):match "^(.-)%s*%[%]$"
-      list[i] = { name = declared(bare or parameter), array = bare ~= nil }
+      if not is_list(parameter) then
+        local text = tostring(parameter)
+        local array, stack = text:match "^(.-)%s*%[%]$", text:match "^stack%s+(.*)"
+        parameter = { array or stack or parameter, array = array, stack = stack }
+      end
+      list[i] = {
+        name = declared(parameter[1]),
+        array = (parameter.array or parameter.shape) and true or false,
+        shape = parameter.shape and shape_of(parameter.shape),
+        stack = parameter.stack and true,
+      }
       names[i] = alias_for(list[i].name, body)
       list[i].alias = names[i].name
     end
@@ -166,20 +203,35 @@ return function(asm)
     })
   end
 
-  function methods.local_(name, first, body, last)
+  local function add_local(name, first, body, last, stack)
     name = declared(name)
     local alias = alias_for(name, body)
     body = code(body, alias)
     add("local", {
       name = name,
       alias = alias.name,
+      stack = stack,
       entry = ending("local", first),
       exit = ending("delocal", last or first, body),
       body = body,
     })
   end
 
-  function methods.for_(name, first, last, step, body)
+  function methods.local_(name, first, body, last)
+    add_local(name, first, body, last)
+  end
+
+  function methods.local_stack(name, body)
+    add_local(name, 0, body, 0, true)
+  end
+
+  for method, pop in pairs { push = false, pop = true } do
+    methods[method] = function(target, stack)
+      add("push", { target = expr(target), stack = expr(stack), pop = pop })
+    end
+  end
+
+  function methods.for_(name, first, last, step, body, options)
     if body == nil then
       step, body = nil, step
     end
@@ -192,6 +244,7 @@ return function(asm)
       first = expr(first),
       last = expr(last),
       step = expr(step or 1),
+      lenient = is_list(options) and options.lenient,
       body = body,
       ending = body.ending and body.ending.place,
     })
@@ -244,8 +297,10 @@ return function(asm)
     add("assert", { value = expr(test), parts = list_of(part, ...) })
   end
 
-  function methods.size(array)
-    return expr(("size(%s)"):format((name_of(array))))
+  for _, query in ipairs { "size", "top", "empty" } do
+    methods[query] = function(name)
+      return expr(("%s(%s)"):format(query, (name_of(name))))
+    end
   end
 
   local build = {}

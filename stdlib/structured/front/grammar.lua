@@ -86,11 +86,19 @@ return function(asm, build)
     end
   )
 
-  local parameter = p.space
-    * C(name / 0 * (keyword "[" * sign "]") ^ -1)
-    / function(text)
-      return (text:gsub("%s", ""))
+  asm:syntax(keyword "stack" * list(name) * done, function(_, ...)
+    for _, declared in ipairs { ... } do
+      build:stack(declared)
     end
+  end)
+
+  local stack_name = keyword "stack" * p.name
+  local parameter = stack_name / "stack %1"
+    + p.space
+      * C(name / 0 * (keyword "[" * sign "]") ^ -1)
+      / function(text)
+        return (text:gsub("%s", ""))
+      end
   ended_block(keyword "proc" * name * Ct(enclosed("(", parameter, ")") ^ -1), function(args, body)
     build:proc(args[1], args[2], body)
   end)
@@ -122,18 +130,21 @@ return function(asm, build)
   )
 
   local binding = name * sign "=" * expression
+  local local_binding = stack_name * sign "=" * sign "nil" + binding
   block(
-    keyword "local" * binding,
-    keyword "delocal" * binding * done,
+    keyword "local" * local_binding,
+    keyword "delocal" * local_binding * done,
     "delocal",
     function(args, body, _, ending)
-      if ending[1] ~= args[1] then
-        asm:report(
-          ("the innermost local here is '%s'"):format(args[1]:gsub("@@%d+", "")),
-          ending.place
-        )
+      if ending[1] ~= args[1] or not ending[2] ~= not args[2] then
+        local declared = (args[2] and "" or "stack ") .. args[1]:gsub("@@%d+", "")
+        asm:report(("the innermost local here is '%s'"):format(declared), ending.place)
       end
-      build:local_(args[1], args[2], body, ending[2])
+      if args[2] then
+        build:local_(args[1], args[2], body, ending[2])
+      else
+        build:local_stack(args[1], body)
+      end
     end
   )
 
@@ -143,7 +154,11 @@ return function(asm, build)
       build:for_(args[1], args[2], args[3], args[4], body)
     end
   )
-  asm:binding((keyword "for" + keyword "local") * p.name)
+  asm:binding((keyword "for" + keyword "local") * (stack_name + p.name))
+
+  for _, method in ipairs { "push", "pop" } do
+    statement(keyword(method) * keyword "(" * expression * sign "," * name * sign ")", method)
+  end
 
   ended_block(keyword "while" * expression, function(args, body)
     build:while_(args[1], body)

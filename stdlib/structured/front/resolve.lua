@@ -2,6 +2,7 @@
 
 local Resolver = require "rever.stdlib.structured.front.resolver"
 local Scope = require "rever.stdlib.structured.front.scope"
+local heap = require "rever.stdlib.structured.heap"
 local plain = require "rever.stdlib.structured.front.plain"
 local statements = require "rever.stdlib.structured.front.statements"
 
@@ -23,6 +24,8 @@ local statements = require "rever.stdlib.structured.front.statements"
 
 ---@class StructuredProgram
 ---@field globals StructuredVariable[]
+---@field heap StructuredVariable follows the globals
+---@field has_stacks? boolean
 ---@field registers table<string, StructuredVariable>
 ---@field procedures table<string, StructuredProcedure>
 ---@field units Unit[] the main program first
@@ -36,7 +39,7 @@ local MOST_ELEMENTS = 1 << 24
 ---@param program StructuredProgram
 ---@param item table
 local function declare_global(program, item)
-  local scope, last = program.scope, program.globals[#program.globals]
+  local scope = program.scope
   local variable = {
     kind = "global",
     name = item.name,
@@ -44,8 +47,11 @@ local function declare_global(program, item)
     array = item.size ~= nil,
     values = {},
     size = item.size and scope:constant(item.size, item.place),
-    offset = last and last.offset + (last.size or 1) or 0,
+    shape = item.shape,
+    heap = scope:heap_for(item),
+    offset = program.heap.offset,
   }
+  program.heap.offset = variable.offset + (variable.size or 1)
   if variable.size and (variable.size < 1 or variable.size > MOST_ELEMENTS) then
     scope:fail(
       item.place,
@@ -83,6 +89,8 @@ local function declare_procedure(program, item)
       name = parameter.name,
       alias = parameter.alias,
       array = parameter.array,
+      shape = parameter.shape,
+      heap = program.scope:heap_for(parameter),
     }
   end
   program.procedures[item.name] = procedure
@@ -113,7 +121,7 @@ return function(asm, code)
   for _, name in ipairs { "RA", "RB", "RC" } do
     program.registers[name] = { kind = "register", name = name }
   end
-  program.scope = Scope.new(asm, program)
+  program.scope, program.heap = Scope.new(asm, program), heap.new()
   local entries, appendix = plain.split(code)
   local rest = {}
   program.appendix = appendix

@@ -98,7 +98,11 @@ function FORMS.assign(self, item, place)
 end
 
 function FORMS.swap(self, item, place)
-  local a, b = self.scope:target(item.target, place), self.scope:target(item.other, place)
+  local a, b = self.scope:as_stack(item.target), self.scope:as_stack(item.other)
+  if not (a and b) then
+    a, b = self.scope:target(item.target, place), self.scope:target(item.other, place)
+  end
+
   for _, pair in ipairs { { a, b }, { b, a } } do
     self:forbid_reading(
       pair[1],
@@ -108,6 +112,14 @@ function FORMS.swap(self, item, place)
     )
   end
   return { target = a, other = b }
+end
+
+function FORMS.push(self, item, place)
+  local target, stack = self.scope:target(item.target, place), self.scope:stack(item.stack, place)
+  if stack then
+    self:forbid_reading(stack, target, place, "the index reads '%s', which this changes")
+    return { target = target, stack = stack, pop = item.pop }
+  end
 end
 
 ---@param ending End
@@ -134,7 +146,8 @@ FORMS["while"] = function(self, item, place)
 end
 
 FORMS["local"] = function(self, item, place)
-  local variable = { kind = "local", name = item.name, alias = item.alias }
+  local variable =
+    { kind = "local", name = item.name, alias = item.alias, heap = self.scope:heap_for(item) }
   local function ending(which)
     -- The local is in scope only to be refused: an outer variable of its name would be a surprise.
     self.scope = self.scope:inner()
@@ -161,6 +174,7 @@ FORMS["for"] = function(self, item, place)
   local loop = {
     variable = { kind = "local", name = item.name, alias = item.alias },
     backward = item.backward,
+    lenient = item.lenient,
     ending = item.ending,
   }
   for _, bound in ipairs { "first", "last", "step" } do
@@ -201,6 +215,15 @@ function FORMS.var(self, item, place)
 end
 FORMS.proc = FORMS.var
 
+---@param variable StructuredVariable
+---@return string
+local function kind_of(variable)
+  return variable.shape and "an array of " .. table.concat(variable.shape, " by ")
+    or variable.array and "an array"
+    or variable.heap and "a stack"
+    or "one word"
+end
+
 ---@param node Value
 ---@param parameter StructuredVariable
 ---@param place Place
@@ -208,24 +231,25 @@ FORMS.proc = FORMS.var
 function Resolver:argument(node, parameter, place)
   local argument = self.scope:array_or_expression(node, place)
   local variable = argument.variable
-  local is_array = argument.op == "variable" and variable.array or false
+  local wanted, given = kind_of(parameter), kind_of(argument.op == "variable" and variable or {})
+
   if argument.wrong then
     return argument
-  elseif argument.op ~= "variable" and argument.op ~= "element" or variable.kind == "register" then
+  elseif not tree.is_reference(argument) or variable.kind == "register" then
     self.scope:fail(
       place,
       node,
       "an argument is passed by reference, so it must be a variable or an element"
     )
-  elseif is_array ~= parameter.array then
+  elseif wanted ~= given then
     self.scope:fail(
       place,
       node,
       "parameter '%s' is %s, and '%s' is %s",
       parameter.name,
-      parameter.array and "an array" or "one word",
+      wanted,
       tree.show(argument),
-      is_array and "an array" or "not"
+      given == "one word" and "not" or given
     )
   end
   return argument

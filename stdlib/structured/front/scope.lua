@@ -1,5 +1,6 @@
 -- Names in scope, and the expressions made of them.
 
+local heap = require "rever.stdlib.structured.heap"
 local tree = require "rever.stdlib.structured.tree"
 local word = require "rever.stdlib.structured.word"
 
@@ -37,6 +38,13 @@ end
 ---@return boolean
 function Scope:is_constant(name)
   return self.asm:evaluate(("defined(%s)"):format(name)) == 1
+end
+
+---@param declaration { stack?: boolean }
+---@return StructuredVariable? heap if it declares a stack
+function Scope:heap_for(declaration)
+  self.program.has_stacks = self.program.has_stacks or declaration.stack
+  return declaration.stack and self.program.heap or nil
 end
 
 ---@param variable StructuredVariable
@@ -108,6 +116,46 @@ function Scope:array(node, place)
 end
 
 ---@param node Value
+---@return Expression? stack if the node names one
+function Scope:as_stack(node)
+  local variable = node.op == "name" and self:find(node.name)
+  return variable and variable.heap and { op = "variable", variable = variable, source = node }
+    or nil
+end
+
+---@param node Value
+---@param place Place
+---@return Expression?
+function Scope:stack(node, place)
+  return self:as_stack(node) or self:fail(place, node, "'%s' is not a stack", node)
+end
+
+---@param node Value an array's name with its indices
+---@param place Place
+---@return Expression?
+function Scope:element(node, place)
+  local nodes, indices = {}, {}
+  while node.op == "index" do
+    table.insert(nodes, 1, node.right)
+    node = node.left
+  end
+  local array = self:array(node, place)
+  for i, index in ipairs(nodes) do
+    indices[i] = self:expression(index, place)
+  end
+  local shape, index = array and array.shape or { 0 }, indices[1]
+  if array and #indices ~= #shape then
+    local wanted = #shape == 1 and "one index" or #shape .. " indices"
+    return self:fail(place, node, "'%s' takes %s, not %d", node, wanted, #indices)
+  end
+  for i = 2, #shape do
+    index = tree.apply("+", tree.apply("*", index, shape[i]), indices[i])
+  end
+  return array
+    and { op = "element", variable = array, index = index, indices = indices[2] and indices }
+end
+
+---@param node Value
 ---@param place Place
 ---@return Expression
 function Scope:evaluated(node, place)
@@ -130,6 +178,8 @@ function Scope:leaf(node, place)
   local variable = self:find(node.name)
   if variable and variable.array then
     self:fail(place, node, "'%s' is an array; name one element, as in %s[0]", node.name, node.name)
+  elseif variable and variable.heap then
+    self:fail(place, node, "'%s' is a stack; it has push, pop, top, size and empty", node.name)
   elseif variable then
     return tree.variable(variable)
   elseif self:is_constant(node.name) then
@@ -144,13 +194,21 @@ end
 ---@return Expression expression a stand-in after an error
 function Scope:expression(node, place)
   local op = node.op
+  local query = op == "call" and #node.arguments == 1 and node.name
   local result
+
   if op == "name" or op == "register" then
     result = self:leaf(node, place)
   elseif op == "index" then
-    local array, index = self:array(node.left, place), self:expression(node.right, place)
-    result = array and { op = "element", variable = array, index = index }
-  elseif op == "call" and node.name == "size" and #node.arguments == 1 then
+    result = self:element(node, place)
+  elseif
+    query == "top"
+    or query == "empty"
+    or query == "size" and self:as_stack(node.arguments[1])
+  then
+    local stack = self:stack(node.arguments[1], place)
+    result = stack and heap.query(query, stack)
+  elseif query == "size" then
     local array = self:array(node.arguments[1], place)
     result = array and { op = "size", variable = array }
   elseif op == "[]" or op == "$" then
@@ -181,7 +239,7 @@ end
 ---@return Expression
 function Scope:target(node, place)
   local target = self:expression(node, place)
-  if target.op ~= "variable" and target.op ~= "element" and not target.wrong then
+  if not tree.is_reference(target) and not target.wrong then
     self:fail(
       place,
       node,
@@ -194,10 +252,10 @@ end
 
 ---@param node Value
 ---@param place Place
----@return Expression expression a variable that is an array, or any expression
+---@return Expression expression a variable that is an array or a stack, or any expression
 function Scope:array_or_expression(node, place)
   local variable = node.op == "name" and self:find(node.name)
-  if variable and variable.array then
+  if variable and (variable.array or variable.heap) then
     return { op = "variable", variable = variable, source = node }
   end
   return self:expression(node, place)

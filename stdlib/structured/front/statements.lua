@@ -20,6 +20,9 @@ local INVERSES = {
   call = function(item)
     return { uncall = not item.uncall }
   end,
+  push = function(item)
+    return { pop = not item.pop }
+  end,
   raw = function(item)
     return { body = item.body:inverse() }
   end,

@@ -80,14 +80,24 @@ end
 function Checks:defined(...)
   local function visit(part, when)
     local op, right = part.op, part.right
-    if op == "element" then
-      local size = { op = "size", variable = part.variable }
-      self:require(within(part.index, size), {
-        "index ",
-        part.index,
-        " is out of range in " .. tree.show(part) .. ": the size is ",
-        size,
-      }, { part.index.op ~= "variable" and part.index or nil }, when)
+    if part.query == "top" then
+      self:require(
+        apply("!=", part.stack, 0),
+        { tree.show(part) .. " of an empty stack" },
+        nil,
+        when
+      )
+    elseif op == "element" and not part.variable.hidden then
+      for i, index in ipairs(part.indices or { part.index }) do
+        local size = part.indices and tree.number(part.variable.shape[i])
+          or { op = "size", variable = part.variable }
+        self:require(within(index, size), {
+          "index ",
+          index,
+          " is out of range in " .. tree.show(part) .. ": the size is ",
+          size,
+        }, { index.op ~= "variable" and index or nil }, when)
+      end
     elseif op == "/" or op == "%" then
       self:require(
         apply("!=", right, 0),

@@ -83,9 +83,28 @@ local function counting(loop, first, last, step)
   end
 end
 
+---The loop with a counter of its own, of which the body gets a copy that it must restore.
+local function with_own_counter(loop)
+  local counter = { kind = "local", name = loop.variable.name, hidden = true }
+  local function ending(place)
+    return { place = place, value = tree.variable(counter), counter = true }
+  end
+  local copy = {
+    form = "local",
+    place = loop.place,
+    variable = loop.variable,
+    entry = ending(loop.place),
+    exit = ending(loop.ending or loop.place),
+    body = loop.body,
+  }
+  return setmetatable({ variable = counter, body = { copy } }, { __index = loop })
+end
+
 ---@param loop table
 ---@return table[] statements
 return function(loop)
+  loop = loop.changes_counter and with_own_counter(loop) or loop
+
   local bounds, copies = {}, {}
   for _, name in ipairs { "first", "last", "step" } do
     local bound = tree.fold(loop[name])

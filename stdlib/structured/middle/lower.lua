@@ -4,6 +4,7 @@ local Checks = require "rever.stdlib.structured.middle.checks"
 local Expressions = require "rever.stdlib.structured.middle.expressions"
 local Operations = require "rever.stdlib.structured.middle.operations"
 local loops = require "rever.stdlib.structured.middle.loops"
+local stacks = require "rever.stdlib.structured.middle.stacks"
 local storage = require "rever.stdlib.structured.middle.storage"
 local tree = require "rever.stdlib.structured.tree"
 local updates = require "rever.stdlib.structured.middle.updates"
@@ -23,7 +24,7 @@ local Lowering = {}
 Lowering.__index = Lowering
 
 ---@type table<string, fun(self: Lowering, statement: table)>
-local FORMS = setmetatable({}, { __index = updates })
+local FORMS = setmetatable({ push = stacks.push }, { __index = updates })
 
 ---@param expression Expression
 ---@return Expression
@@ -238,15 +239,22 @@ end
 ---@return Checks
 local function has_value(ending, variable)
   local checks, own, shown = defined(ending), tree.variable(variable), tree.show(ending.value)
+  local holds = apply("==", own, ending.value)
   if ending.bound then
     checks:require(
-      apply("==", own, ending.value),
+      holds,
       { ("the loop's body changed its bound %s from "):format(shown), own, " to ", ending.value }
     )
-  elseif not ending.hidden then
+  elseif ending.counter then
     checks:require(
-      apply("==", own, ending.value),
-      { ("'%s %s = %s' is false"):format(ending.keyword, tree.display(variable.name), shown) },
+      holds,
+      { ("the loop's body changed its counter %s from "):format(shown), ending.value, " to ", own }
+    )
+  elseif not ending.hidden then
+    local claim = (variable.heap and "stack %s = nil" or "%s = %s"):format(tree.show(own), shown)
+    checks:require(
+      holds,
+      { ("'%s %s' is false"):format(ending.keyword, claim) },
       { own, ending.value }
     )
   end

@@ -197,6 +197,28 @@ function methods.use(scripting, name)
   return scripting:use(name, check.type(name, "string", "asm:use: the name"):find "[./]" ~= nil)
 end
 
+function methods.rest(scripting)
+  local input = scripting.assembly.input or check.fail "asm:rest: no source text is being read here"
+  local first, starts, length = input.at + 1, {}, 0
+  for number = first, input.last do
+    starts[#starts + 1], length = length + 1, length + #input.lines[number] + 1
+  end
+  input.at = input.last
+  local function place(position)
+    position = check.integer(position, 1, math.maxinteger, "source.place: the position")
+    local low, high = 1, #starts
+    while low < high do
+      local middle = (low + high + 1) // 2
+      low, high =
+        starts[middle] <= position and middle or low,
+        starts[middle] <= position and high or middle - 1
+    end
+    local line = input.base + math.min(first + low - 1, input.last) * input.stride
+    return places.at(line, position - (starts[low] or position) + 1)
+  end
+  return { text = table.concat(input.lines, "\n", first, input.last), place = place }
+end
+
 function methods.binding(scripting, pattern)
   local extensions = scripting.assembly.extensions
   extensions.binders = check_pattern(pattern, "asm:binding: the pattern") + extensions.binders

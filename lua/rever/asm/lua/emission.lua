@@ -207,14 +207,29 @@ function methods.procedure(scripting, name, options)
   })
 end
 
+---@return integer[]? shape
+local function check_shape(shape, what)
+  local copy = shape ~= nil and {} or nil
+  for i, size in ipairs(copy and check.type(shape, "table", what) or {}) do
+    copy[i] = check.integer(size, 1, 1 << 28, what .. ": a size")
+  end
+  return copy
+end
+
 local function text_parts(scripting, parts, what)
   local result = {}
   for i = 1, parts.n or #parts do
     local part = parts[i]
-    if type(part) == "table" and not value.is(part) then
+    if type(part) == "table" and not value.is(part) and part.heap then
+      result[i] = {
+        value = to_value(scripting, part.value, what .. ": a stack's word"),
+        heap = to_value(scripting, part.heap, what .. ": a stack's heap"),
+      }
+    elseif type(part) == "table" and not value.is(part) then
       result[i] = {
         address = to_value(scripting, part.address, what .. ": an array's address"),
         size = to_value(scripting, part.size, what .. ": an array's size"),
+        shape = check_shape(part.shape, what .. ": an array's shape"),
       }
     else
       result[i] = type(part) == "string" and part or value.from(part, what .. ", if not a string,")
@@ -249,17 +264,24 @@ function methods.probe(scripting, options)
 end
 
 function methods.variable(scripting, name, options)
-  options = check.options(options, { size = "number", values = "table" }, "asm:variable")
+  options = check.options(
+    options,
+    { size = "number", values = "table", shape = "table", heap = "any" },
+    "asm:variable"
+  )
   local size = options.size
     and check.integer(options.size, 1, math.maxinteger, "asm:variable: option 'size'")
   local values = options.values or {}
   if #values > (size or 1) then
     check.fail "asm:variable: there are more values than words"
   end
-  add(
-    scripting,
-    { kind = "variable", name = label_name(name, "asm:variable: the name"), size = size }
-  )
+  add(scripting, {
+    kind = "variable",
+    name = label_name(name, "asm:variable: the name"),
+    size = size,
+    shape = check_shape(options.shape, "asm:variable: option 'shape'"),
+    heap = options.heap and to_value(scripting, options.heap, "asm:variable: option 'heap'"),
+  })
   for _, operand in ipairs(values) do
     add(scripting, { kind = "word", value = to_value(scripting, operand, "asm:variable: a value") })
   end

@@ -29,7 +29,7 @@ Scripting.__index = Scripting
 ---Raised to give up one statement, whose error has been recorded.
 Scripting.SKIP = setmetatable({}, { __metatable = "skip" })
 
-local LIBRARIES = { structured = true }
+local LIBRARIES = { structured = true, janus = true }
 local MOST_FRAMES = 200
 
 ---@param assembly Assembly

@@ -1,0 +1,133 @@
+-- What a variable holds: a word, or a list that is an array or a stack, top first.
+--
+-- docs/extensions.md gives the layout of a heap. Memory may hold anything, so no walk trusts it.
+
+local isa = require "rever.isa"
+
+local contents = {}
+
+local CELL, FREE, NEXT, SIZE = 3, 1, 1, 2
+local STACK = {}
+
+---@param elements integer[]
+---@param shape? integer[]
+---@return integer[] elements
+function contents.array(elements, shape)
+  return shape and setmetatable(elements, { shape = shape }) or elements
+end
+
+---@param runner Runner
+---@param heap integer
+---@return integer address after its last cell
+function contents.heap_end(runner, heap)
+  return math.min(heap + CELL + runner.core:evaluate { heap, "[]" }, runner.memory)
+end
+
+---@param runner Runner
+---@param heap integer
+---@param top integer the stack's word
+---@return integer[] addresses of its cells
+local function cells_of(runner, heap, top)
+  local cells, last, size = {}, contents.heap_end(runner, heap) - CELL, math.huge
+  while
+    heap >= 0
+    and top > 0
+    and heap + top <= last
+    and runner.core:peek(heap + top + SIZE) < size
+  do
+    cells[#cells + 1], size = heap + top, runner.core:peek(heap + top + SIZE)
+    top = runner.core:peek(heap + top + NEXT)
+  end
+  return cells
+end
+
+---@param runner Runner
+---@param heap integer
+---@param top integer
+---@return integer[]
+function contents.stack(runner, heap, top)
+  local elements = cells_of(runner, heap, top)
+  for i, cell in ipairs(elements) do
+    elements[i] = runner.core:peek(cell)
+  end
+  return setmetatable(elements, STACK)
+end
+
+---@param runner Runner
+---@param heap integer
+---@param top integer
+---@return integer
+function contents.size(runner, heap, top)
+  return runner.core:evaluate { heap + SIZE, top, "+", "[]" }
+end
+
+---Free a stack's cells and make new ones, as pops and pushes would.
+---@param runner Runner
+---@param heap integer
+---@param top integer
+---@param elements integer[]
+---@return integer? top nil, with nothing changed, if there may be no room
+function contents.replace_stack(runner, heap, top, elements)
+  local core = runner.core
+  local room = math.min(core:get(isa.REGISTERS.SP), runner.memory) - heap - CELL
+  local used, free = core:evaluate { heap, "[]" }, core:evaluate { heap + FREE, "[]" }
+  if used < 0 or used + CELL * #elements > room then
+    return nil
+  end
+  local function fill(cell, word, below, size)
+    core:poke(heap + cell, word)
+    core:poke(heap + cell + NEXT, below)
+    core:poke(heap + cell + SIZE, size)
+    return cell
+  end
+  for _, address in ipairs(cells_of(runner, heap, top)) do
+    local cell = fill(address - heap, 0, free, 0)
+    if free == 0 and cell == used then
+      used = used - CELL
+    else
+      free = cell
+    end
+  end
+  top = 0
+  for i = #elements, 1, -1 do
+    local cell = free
+    if cell > 0 and cell <= used then
+      free = core:peek(heap + cell + NEXT)
+    else
+      cell, used = used + CELL, used + CELL
+    end
+    top = fill(cell, elements[i], top, #elements - i + 1)
+  end
+  fill(0, used, free, 0)
+  return top
+end
+
+---@param elements integer[]
+---@param shape integer[]
+---@return string
+local function nested(elements, shape)
+  for level = #shape, 2, -1 do
+    local rows = {}
+    for first = 1, #elements, shape[level] do
+      local last = math.min(first + shape[level] - 1, #elements)
+      rows[#rows + 1] = "{" .. table.concat(elements, ", ", first, last) .. "}"
+    end
+    elements = rows
+  end
+  return table.concat(elements, ", ")
+end
+
+---@param content integer|integer[]
+---@param most? integer elements to show
+---@return string text such as 7, {1, 2}, <2, 1] or nil
+function contents.show(content, most)
+  if type(content) == "number" then
+    return tostring(content)
+  end
+  local kind, shown = getmetatable(content) or {}, math.min(#content, most or #content)
+  local text = nested(table.move(content, 1, shown, 1, {}), kind.shape or {})
+    .. (shown < #content and (", and %d more"):format(#content - shown) or "")
+  return kind ~= STACK and "{" .. text .. "}" or content[1] and "<" .. text .. "]" or "nil"
+end
+
+return contents

@@ -1,0 +1,199 @@
+-- The types of Janus expressions, and the errors in them.
+
+---@class JanusVariable
+---@field name string
+---@field type "int"|"array"|"stack"
+---@field shape? (integer|false)[] an array's sizes, false where a parameter leaves one open
+
+---@class JanusChecker
+---@field asm table
+---@field source table
+---@field variables table<string, JanusVariable> in scope
+---@field loose boolean integers serve as conditions and the reverse, as in the original form
+---@field guarded integer how many conditions decide whether this point is reached
+---@field failed? boolean
+local Checker = {}
+Checker.__index = Checker
+
+local DESCRIPTIONS =
+  { int = "an integer", bool = "a condition", array = "an array", stack = "a stack" }
+Checker.DESCRIPTIONS = DESCRIPTIONS
+
+local COMPARISONS =
+  { ["<"] = true, ["<="] = true, [">"] = true, [">="] = true, ["="] = true, ["!="] = true }
+local BITS = { ["&"] = true, ["|"] = true, ["^"] = true }
+local MOST_PARTS = 5000
+
+-- stylua: ignore
+local FOLDS = {
+  ["+"] = function(a, b) return a + b end,
+  ["-"] = function(a, b) return a - b end,
+  ["*"] = function(a, b) return a * b end,
+  ["/"] = function(a, b) return b ~= 0 and a // b end,
+}
+
+---@param asm table
+---@param source table
+---@param loose boolean
+---@return JanusChecker
+function Checker.new(asm, source, loose)
+  return setmetatable(
+    { asm = asm, source = source, loose = loose, variables = {}, guarded = 0, parts = 0 },
+    Checker
+  )
+end
+
+---@param node JanusNode
+---@param message string a format
+function Checker:fail(node, message, ...)
+  self.failed = true
+  self.asm:report(message:format(...), self.source.place(node.at))
+end
+
+---@param name string
+---@param known table<string, any> and those that it inherits
+---@return string
+function Checker:hint(name, known)
+  local names = {}
+  while known do
+    for each in pairs(known) do
+      names[#names + 1] = each
+    end
+    known = getmetatable(known) and getmetatable(known).__index
+  end
+  local nearest = self.asm:nearest(name, names)
+  return nearest and ("; did you mean '%s'?"):format(nearest) or ""
+end
+
+---Each gives the type of a node, or nil after an error, and notes its `number` if that is constant.
+---@type table<string, fun(self: JanusChecker, node: JanusNode): string?>
+local TYPES = {}
+
+function TYPES.number()
+  return "int"
+end
+
+function TYPES.literal(self, node)
+  return node.word ~= "nil" and "bool"
+    or self:fail(node, "'nil' is only the first and last value of a local stack; try empty(s)")
+end
+
+function TYPES.variable(self, node)
+  local variable, indices = self.variables[node.name], node.indices
+  for _, index in ipairs(indices) do
+    self:expect(index, "int", "an index")
+  end
+  if
+    not variable
+    and not indices[1]
+    and self.asm:evaluate(("defined(%s)"):format(node.name)) == 1
+  then
+    node.tag, node.number = "number", self.asm:evaluate(node.name)
+    return "int"
+  elseif not variable then
+    return self:fail(
+      node,
+      "'%s' is not declared%s",
+      node.name,
+      self:hint(node.name, self.variables)
+    )
+  elseif indices[1] and variable.type ~= "array" then
+    return self:fail(node, "'%s' is %s, not an array", node.name, DESCRIPTIONS[variable.type])
+  elseif indices[1] and #indices ~= #variable.shape then
+    local wanted = variable.shape[2] ~= nil and #variable.shape .. " indices" or "one index"
+    return self:fail(node, "'%s' takes %s, not %d", node.name, wanted, #indices)
+  end
+  for i, index in ipairs(self.guarded == 0 and indices or {}) do
+    local size = variable.shape[i]
+    if index.number and (index.number < 0 or size and index.number >= size) then
+      self:fail(
+        index,
+        "index %d is out of range in '%s'%s",
+        index.number,
+        node.name,
+        size and ": the size is " .. size or ""
+      )
+    end
+  end
+  node.variable = variable
+  return indices[1] and "int" or variable.type
+end
+
+function TYPES.query(self, node)
+  local given = self:type_of(node.left)
+  if given and given ~= "stack" and (given ~= "array" or node.query ~= "size") then
+    local wanted = node.query == "size" and "an array or a stack" or "a stack"
+    self:fail(node.left, "%s() needs %s, not %s", node.query, wanted, DESCRIPTIONS[given])
+  end
+  return node.query == "empty" and "bool" or "int"
+end
+
+function TYPES.unary(self, node)
+  local wanted = node.op == "!" and "bool" or "int"
+  self:expect(node.left, wanted, ("'%s'"):format(node.op))
+  node.number = node.op == "-" and node.left.number and -node.left.number or nil
+  return wanted
+end
+
+function TYPES.binary(self, node)
+  local op, left, right = node.op, node.left, node.right
+  local logical = op == "&&" or op == "||"
+  local wanted, user = logical and "bool" or "int", ("'%s'"):format(op)
+  local hint = BITS[op] and ("; in Janus, comparisons bind tighter than %s"):format(user) or nil
+  local fine = self:expect(left, wanted, user, hint)
+  self.guarded = self.guarded + (logical and 1 or 0)
+  fine = self:expect(right, wanted, user, hint) and fine
+  self.guarded = self.guarded - (logical and 1 or 0)
+  if (op == "/" or op == "%") and right.number == 0 and self.guarded == 0 then
+    self:fail(node, "division by zero")
+  end
+  local number = FOLDS[op] and left.number and right.number and FOLDS[op](left.number, right.number)
+  node.number = number and math.abs(number) < 1 << 31 and number or nil
+  return fine and ((logical or COMPARISONS[op]) and "bool" or "int") or nil
+end
+
+---@param node JanusNode
+---@return string? type nil after an error
+function Checker:type_of(node)
+  local outermost = self.parts == 0
+  self.parts = self.parts + 1
+  if self.parts > MOST_PARTS then
+    self.asm:error(
+      ("this expression has more than %d parts"):format(MOST_PARTS),
+      self.source.place(node.at)
+    )
+  end
+  node.type = TYPES[node.tag](self, node)
+  self.parts = outermost and 0 or self.parts
+  return node.type
+end
+
+---@param node JanusNode
+---@param wanted string a type
+---@param user string what needs it
+---@param hint? string for a condition in the place of an integer
+---@return boolean
+function Checker:expect(node, wanted, user, hint)
+  local given = self:type_of(node)
+  local mixed = given == "int" and wanted == "bool" or given == "bool" and wanted == "int"
+  if given and given ~= wanted and not (mixed and self.loose) then
+    hint = mixed and (wanted == "bool" and "; compare it, as in x != 0" or hint) or ""
+    self:fail(node, "%s needs %s, not %s%s", user, DESCRIPTIONS[wanted], DESCRIPTIONS[given], hint)
+    return false
+  end
+  return given ~= nil
+end
+
+---@param node JanusNode
+---@param name string
+---@return JanusNode? use the first in an expression that reads a variable's content
+function Checker.use_of(node, name)
+  local found = node.tag == "variable" and node.name == name and node.type ~= "array" and node
+
+  for _, part in ipairs(node.indices or { node.left, node.right }) do
+    found = found or Checker.use_of(part, name)
+  end
+  return found or nil
+end
+
+return Checker

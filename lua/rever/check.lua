@@ -4,11 +4,12 @@ local spelling = require "rever.text.spelling"
 
 local check = {}
 
----Whether a stack frame runs code of this package rather than a user's.
+---Whether a stack frame runs code of this package, or of luassert on its behalf, rather than a user's.
 ---@param info debuginfo with its "S" fields
 ---@return boolean
 function check.is_ours(info)
-  return info.what == "C" or info.source:find "^=rever" ~= nil
+  return info.what == "C"
+    or (info.source:find "^=rever" or info.source:find "/luassert/[%w_]+%.lua$") ~= nil
 end
 
 ---Raise an error at the nearest line of the user's code.

@@ -93,6 +93,18 @@ function derailment.find(runner, taken)
     local is_near = finding.address == result.address or finding.address == result.address + 1
     result.cause = result.cause or is_near and not finding.is_note and finding.message or nil
   end
+  local opcode, state = found and program.words[result.address + 1], result.trail[#result.trail]
+  if
+    opcode == isa.OPCODES["CJmp dNx"]
+    and not result.cause
+    and state.rc <= 0
+    and math.abs(state.dip) > 2
+  then
+    result.cause = "a jump arrives at this 'CJmp', which lands it only if RC > 0"
+  elseif opcode == isa.OPCODES.Ret and backward and not result.cause then
+    result.cause = "'Ret' did not find on the stack what 'Subr' put there; is every push popped?"
+  end
+
   return result
 end
 

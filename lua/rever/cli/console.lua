@@ -23,6 +23,11 @@ function console.report(list)
   end
 end
 
+---@param message string a format
+function console.note(message, ...)
+  console.report { { file = "rever", severity = "note", message = message:format(...) } }
+end
+
 ---Leave the command. `rever.cli` catches this.
 ---@param status integer
 function console.exit(status)

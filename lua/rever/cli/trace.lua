@@ -57,13 +57,16 @@ function command.main(arguments)
       return require("rever.trace").run(runner, budget, backward, format(write, is_capped), poll)
     end, not path)
   end)
+  local taken = math.abs(runner.core:steps() - start.core:steps())
   if fault then
     session.report_fault(runner, fault, start)
   elseif is_capped and status == "limit" then
-    local message = ("the page is cut after %s; choose a range with --from and --to"):format(
+    console.note(
+      "the page is cut after %s; choose a range with --from and --to",
       console.count(budget, "step")
     )
-    console.report { { file = "rever", severity = "note", message = message } }
+  elseif taken < from then
+    console.note("the run ends after %s, before --from", console.count(taken, "step"))
   end
   return session.exit_status(status)
 end

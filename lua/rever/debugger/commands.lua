@@ -8,6 +8,7 @@ local machine = require "rever.machine"
 local places = require "rever.places"
 local points = require "rever.debugger.points"
 local report = require "rever.cli.report"
+local session = require "rever.cli.session"
 local spelling = require "rever.text.spelling"
 
 ---@class DebugCommand
@@ -22,7 +23,7 @@ local spelling = require "rever.text.spelling"
 local commands = {}
 
 local refuse = Scope.refuse
-local MOST_WORDS, LIST_LINES, MOST_ACTIVATIONS = 4096, 10, 40
+local MOST_WORDS, LIST_LINES, MOST_ACTIVATIONS, HOOK_INTERVAL = 4096, 10, 40, 200
 
 local function define(usage, aliases, summary, run, repeats)
   commands[#commands + 1] = {
@@ -204,8 +205,10 @@ define("x [/N] ADDRESS", {}, "Show N words of memory.", function(terminal, rest)
   local first = runner.program.symbols[name] or number(terminal, name, nil, 0)
   if first >= runner.memory then
     refuse("address %d is outside memory", first)
+  elseif tonumber(words or 1) > MOST_WORDS then
+    refuse("x shows at most %d words at a time", MOST_WORDS)
   end
-  for address = first, math.min(first + math.min(tonumber(words) or 1, MOST_WORDS), runner.memory) - 1 do
+  for address = first, math.min(first + tonumber(words or 1), runner.memory) - 1 do
     console.line("[%d] = %d", address, runner.core:peek(address))
   end
 end)
@@ -301,20 +304,32 @@ define(
   end
 )
 
+local function choose_call(terminal, level)
+  local stack = inspect.stack(terminal.debugger)
+  display.activation(
+    terminal.debugger,
+    level,
+    stack[level + 1] or refuse("the calls are numbered 0 to %d", #stack - 1)
+  )
+  terminal.level = level
+end
+
 define(
   "frame [N]",
   { "f" },
   "Choose the call whose names print, set and watch use.",
   function(terminal, rest)
-    local stack, level = inspect.stack(terminal.debugger), number(terminal, rest, terminal.level, 0)
-    display.activation(
-      terminal.debugger,
-      level,
-      stack[level + 1] or refuse("the calls are numbered 0 to %d", #stack - 1)
-    )
-    terminal.level = level
+    choose_call(terminal, number(terminal, rest, terminal.level, 0))
   end
 )
+
+define("up [N]", {}, "Choose the caller of that call.", function(terminal, rest)
+  choose_call(terminal, terminal.level + number(terminal, rest, 1, 0))
+end, true)
+
+define("down [N]", {}, "Choose the call that it made.", function(terminal, rest)
+  choose_call(terminal, terminal.level - number(terminal, rest, 1, 0))
+end, true)
 
 define("list [WHERE]", { "l" }, "Show source lines; again, the next ones.", function(terminal, rest)
   local debugger = terminal.debugger
@@ -369,7 +384,14 @@ define("lua CODE", {}, "Run Lua, with the machine as m.", function(terminal, res
     script, message = load(rest, "=lua", "t", terminal.globals)
   end
   local steps = terminal.debugger.runner.core:steps()
-  local results = table.pack(pcall(script or refuse("%s", message)))
+  script = coroutine.create(script or refuse("%s", message))
+  local results = session.watch(terminal.debugger.runner, function(poll)
+    debug.sethook(script, function()
+      return poll() and error("interrupted", 0)
+    end, "", HOOK_INTERVAL)
+    return table.pack(coroutine.resume(script))
+  end, true)
+
   if steps ~= terminal.debugger.runner.core:steps() then
     terminal.debugger:select_frame()
   end

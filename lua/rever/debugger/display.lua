@@ -17,8 +17,9 @@ local EXPANSION_WORDS, MOST_CHANGES, STACK_WORDS = 6, 12, 16
 
 ---What a user may see change: a list of names, and their values by name.
 ---@param debugger Debugger
+---@param before? table the snapshot that it will be compared with
 ---@return table
-function display.snapshot(debugger)
+function display.snapshot(debugger, before)
   local runner, snapshot = debugger.runner, { values = {} }
   local function add(name, content)
     for index, word in ipairs(type(content) == "table" and content or { content }) do
@@ -31,13 +32,13 @@ function display.snapshot(debugger)
     end
   end
   local activation, registers = debugger:activation(), runner:registers()
-  for _, list in ipairs {
-    inspect.globals(debugger),
-    inspect.variables(debugger, activation, "local"),
-  } do
-    for _, variable in ipairs(list) do
-      add(variable.name, variable.content)
-    end
+  for _, variable in ipairs(inspect.globals(debugger)) do
+    add(variable.name, variable.content)
+  end
+  -- The locals of another call are other variables.
+  local same_call = not before or before.link == activation.link
+  for _, variable in ipairs(same_call and inspect.variables(debugger, activation, "local") or {}) do
+    add(variable.name, variable.content)
   end
   -- Between statements the registers are the compiler's, but for those that the program names.
   local whole = not debugger.map.compiled or not debugger:frames_here()[debugger.index]
@@ -53,14 +54,14 @@ function display.snapshot(debugger)
     end
   end
   add("tape length", runner.core:tape_length())
-  snapshot.whole = whole
+  snapshot.whole, snapshot.link = whole, activation.link
   return snapshot
 end
 
 ---@param debugger Debugger
 ---@param before table
 local function show_changes(debugger, before)
-  local after, changes = display.snapshot(debugger), {}
+  local after, changes = display.snapshot(debugger, before), {}
   for _, name in ipairs(after) do
     local old, comparable =
       before.values[name], before.whole == after.whole or not isa.REGISTERS[name]

@@ -75,7 +75,8 @@ end
 ---@return Place?
 function Debugger:place()
   local frame = self:frames_here()[self.index]
-  return frame and frame.place or programs.place(self.program, self.runner.core:get(IP))
+  local place = frame and frame.place or programs.place(self.program, self.runner.core:get(IP))
+  return not frame and frames.is_shared(self.program, place) and self:activation().place or place
 end
 
 ---@param point Point

@@ -96,13 +96,31 @@ function inspect.stack(debugger)
   end)
 end
 
+---A formula gives 0 for what is undefined. Someone who asks for a value is told instead.
 ---@param debugger Debugger
----@param part table
-local function check_index(debugger, part)
-  local core = debugger.runner.core
-  local index = part.index and core:evaluate(part.index)
-  if index and (index < 0 or index >= core:evaluate(part.bound)) then
-    Scope.refuse("index %d is out of range: the size is %d", index, core:evaluate(part.bound))
+---@param scope DebugScope
+---@param node Value
+local function check_defined(debugger, scope, node)
+  local core, op = debugger.runner.core, node.op
+  if not node.left then
+    return
+  end
+  check_defined(debugger, scope, node.left)
+  local left = op ~= "index" and core:evaluate(scope:formula(node.left))
+  if op == "[]" and (left < 0 or left >= debugger.runner.memory) then
+    Scope.refuse("address %d is outside memory", left)
+  elseif not node.right or op == "&&" and left == 0 or op == "||" and left ~= 0 then
+    return
+  end
+  check_defined(debugger, scope, node.right)
+  local right = core:evaluate(scope:formula(node.right))
+  local size = op == "index" and core:evaluate(scope:part(node.left).size)
+  if size and (right < 0 or right >= size) then
+    Scope.refuse("index %d is out of range: the size is %d", right, size)
+  elseif (op == "/" or op == "%") and right == 0 then
+    Scope.refuse "division by zero"
+  elseif (op == "<<" or op == ">>") and (right < 0 or right > 31) then
+    Scope.refuse("the shift count %d is outside 0 to 31", right)
   end
 end
 
@@ -116,14 +134,17 @@ end
 ---@return T
 local function with_part(debugger, text, activation, action)
   local tree, scope = Scope.parse(text), (activation or debugger:activation()).scope
-  if not scope:names_in(tree) and not debugger:frames_here()[debugger.index] then
-    return action(Scope.new(debugger.program):part(tree))
-  end
+  local as_it_is = not scope:names_in(tree) and not debugger:frames_here()[debugger.index]
+  scope = as_it_is and Scope.new(debugger.program) or scope
   local part = scope:part(tree)
-  return debugger:settled(function()
-    check_index(debugger, part)
+  local function act()
+    check_defined(debugger, scope, tree)
     return action(part)
-  end)
+  end
+  if as_it_is then
+    return act()
+  end
+  return debugger:settled(act)
 end
 
 ---@param debugger Debugger
@@ -146,6 +167,8 @@ function inspect.assign(debugger, target, text, activation)
   with_part(debugger, target, activation, function(part)
     if type(word) ~= "number" or not part.value then
       Scope.refuse "an array is set one element at a time"
+    elseif part.heap then
+      Scope.refuse("a stack is set from Lua, as in: lua m.vars.%s = {2, 1}", target)
     elseif not variables.store(debugger.runner, part.value, word) then
       Scope.refuse("'%s' cannot be set here: it is no register, and no word of memory", target)
     end

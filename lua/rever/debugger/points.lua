@@ -61,7 +61,9 @@ function points.watch(debugger, text, activation)
   local tree, program, home = Scope.parse(text), debugger.program, activation.scope.frame
   local formula = activation.scope:formula(tree)
   local names_variable, names_local = activation.scope:names_in(tree)
-  if not debugger.map.compiled or not names_variable then
+  if tree.op == "number" then
+    Scope.refuse("a number never changes; the word at that address is [%s]", text)
+  elseif not debugger.map.compiled or not names_variable then
     return {
       name = text,
       formula = debugger.map.compiled and Scope.new(program):formula(tree) or formula,

@@ -2,6 +2,7 @@
 
 local Parser = require "rever.asm.expression"
 local arithmetic = require "rever.asm.arithmetic"
+local contents = require "rever.machine.contents"
 local isa = require "rever.isa"
 local probes = require "rever.asm.probes"
 local spelling = require "rever.text.spelling"
@@ -120,15 +121,13 @@ function Scope:part(node)
         or node.name == "size" and #node.arguments == 1 and node.arguments[1]
         or Scope.refuse "the only function is size(ARRAY)"
     )
-    if not array.size then
+    if array.heap and not node.right then
+      return { value = joined(array.heap, array.value, { "+", contents.SIZE, "+", "[]" }) }
+    elseif not array.size then
       Scope.refuse("'%s' is not an array", value.show(node.left or node.arguments[1]))
     end
     local index = node.right and self:formula(node.right)
-    return {
-      value = index and joined(array.address, index, { "+", "[]" }) or array.size,
-      index = index,
-      bound = array.size,
-    }
+    return { value = index and joined(array.address, index, { "+", "[]" }) or array.size }
   end
   return {
     value = joined(

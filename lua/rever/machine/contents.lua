@@ -8,6 +8,7 @@ local contents = {}
 
 local CELL, FREE, NEXT, SIZE = 3, 1, 1, 2
 local STACK = {}
+contents.SIZE = SIZE
 
 ---@param elements integer[]
 ---@param shape? integer[]

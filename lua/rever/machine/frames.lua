@@ -41,28 +41,36 @@ function frames.index(program)
   return indexes[program]
 end
 
----Call `action` with the machine at the last frame that it passed.
+---The routines that statements share have the place of the compiler, as its first frame does.
+---@param program Program
+---@param place? Place of a word
+---@return boolean whether the statement under way is a better place for it
+function frames.is_shared(program, place)
+  return program.frames[1] ~= nil and place == program.frames[1].place
+end
+
+---Call `action` with the machine at the frame before it, whichever way it came.
 ---@generic T
 ---@param runner Runner
 ---@param action fun(frame?: Frame): T
 ---@return T
 function frames.settled(runner, action)
   local core, index, taken = runner.core, frames.index(runner.program), 0
-  local backward = not runner.came_backward
+
   while
     next(index)
     and not index[core:get(IP)]
     and taken < FARTHEST
-    and core:run(1, backward, true) == "limit"
+    and core:run(1, true, true) == "limit"
   do
     taken = taken + 1
   end
   local frame = index[core:get(IP)]
   if not frame then
-    taken = taken - select(2, core:run(taken, not backward, true))
+    taken = taken - select(2, core:run(taken, false, true))
   end
   local ok, result = pcall(action, frame)
-  core:run(taken, not backward, true)
+  core:run(taken, false, true)
   if not ok then
     error(result, 0)
   end

@@ -22,7 +22,7 @@ local probes = require "rever.machine.probes"
 ---@field halts table<integer, true>
 ---@field probes table<integer, Probe[]> by address
 ---@field armed? string describes the stops that the core has
----@field came_backward? boolean the last step was
+
 local Runner = {}
 Runner.__index = Runner
 
@@ -95,7 +95,6 @@ end
 ---@return Fault?
 function Runner:step(count, poll)
   local backward, left = count < 0, math.abs(count)
-  self.came_backward = backward
   self:disarm()
   while left > 0 do
     local status, taken, culprit = self.core:run(left, backward, true)
@@ -159,12 +158,12 @@ function Runner:run(budget, backward, poll, stops)
       return table.unpack(stop and { "stopped", stop } or { terminus })
     elseif not fault then
       local status, taken, culprit = self.core:run(left, backward)
-      left, fresh, self.came_backward = left - taken, true, backward
+      left, fresh = left - taken, true
       if status ~= "limit" and status ~= "trap" then
         fault = faults.of_core(self, status, culprit, backward)
       elseif backward and status == "trap" then
         fault = self:visit_probes(true)
-        self.came_backward = not fault
+
         self.core:run(fault and 1 or 0, false, true)
       end
       stop = stops and status == "trap" and not fault and stops:hit(backward) or nil

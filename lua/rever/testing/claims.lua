@@ -208,14 +208,18 @@ end
 ---@param other Program|Machine
 ---@return table
 local function shared_state(trial, other)
-  local symbols = (machine.is(other) and machine.runner(other).program or programs.check(
-    other,
-    "the assertion"
-  )).symbols
-  local shared = {}
+  local program = machine.is(other) and machine.runner(other).program
+    or programs.check(other, "the assertion")
+  local symbols = program.symbols
+  local shared, has_common = {}, false
   for key in pairs(state_before(trial)) do
     shared[key] = (isa.REGISTERS[key] or symbols[key]) and trial:read(key) or nil
+    has_common = has_common or symbols[key]
   end
+  if not has_common and trial.runner.program.variables[1] and program.variables[1] then
+    check.fail "the two programs have no variable's name in common, so nothing would be compared"
+  end
+
   return shared
 end
 

@@ -3,6 +3,7 @@
 local frames = require "rever.machine.frames"
 local isa = require "rever.isa"
 local nano = require "rever.machine.nano"
+local programs = require "rever.program"
 local variables = require "rever.machine.variables"
 
 local trace = {}
@@ -10,6 +11,7 @@ local trace = {}
 ---@class Step
 ---@field number integer the step count before it
 ---@field address integer
+---@field place? Place
 ---@field mnemonic string
 ---@field registers integer[] after it, in the core's order
 ---@field before integer[]
@@ -117,7 +119,11 @@ function trace.run(runner, budget, backward, format, poll)
   end
   format.begin(runner)
   local left = budget or math.maxinteger
+  local program, index = runner.program, frames.index(runner.program)
   local status, fault
+  local statement = frames.settled(runner, function(frame)
+    return frame and frame.place
+  end)
   repeat
     local number, tape_length = core:steps(), core:tape_length()
     local address, instruction = nano.next_instruction(runner, backward)
@@ -129,8 +135,11 @@ function trace.run(runner, budget, backward, format, poll)
         local word = core:peek(old.address)
         memory[#memory + 1] = word ~= old.word and { address = old.address, word = word } or nil
       end
+      local place = programs.place(program, address)
+      statement = not frames.is_shared(program, place) and place or statement
       local step = {
         number = number,
+        place = frames.is_shared(program, place) and not index[address] and statement or place,
         address = address,
         mnemonic = instruction.mnemonic,
         before = before,

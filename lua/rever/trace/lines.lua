@@ -5,19 +5,18 @@ local encoding = require "rever.text.encoding"
 local isa = require "rever.isa"
 local json = require "rever.text.json"
 local places = require "rever.places"
-local programs = require "rever.program"
 
 local lines = {}
 
 ---@param program Program
 ---@param render fun(location?: Location): string
----@return table<integer, string> by address, each made when it is first needed
+---@return table<integer, string> by place, each made when it is first needed
 local function sources(program, render)
   return setmetatable({}, {
-    __index = function(cache, address)
-      local location = places.locate(program.map, programs.place(program, address))
+    __index = function(cache, place)
+      local location = places.locate(program.map, place)
       local text = render(location and location.line and location or nil)
-      cache[address] = location and text or nil
+      cache[place] = location and text or nil
       return text
     end,
   })
@@ -58,7 +57,7 @@ function lines.text(write)
     end
     changes[#changes + 1] = step.pushed[1] and "tape+=" .. table.concat(step.pushed, ",") or nil
     changes[#changes + 1] = step.output and "print=" .. json.encode(step.output) or nil
-    local source = where[step.address]
+    local source = where[step.place or 0]
     local line = ("%10d %8d  %s%s %s"):format(
       step.number,
       step.address,
@@ -105,7 +104,7 @@ function lines.jsonl(write)
         step.address,
         step.mnemonic:find "[^ -~]" and json.encode(step.mnemonic)
           or '"' .. step.mnemonic:gsub('["\\]', "\\%0") .. '"',
-        where[step.address],
+        where[step.place or 0],
         REGISTERS:format(table.unpack(step.registers)),
         table.concat(memory, ","),
         table.concat(variables, ","),

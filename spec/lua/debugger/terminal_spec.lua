@@ -22,6 +22,40 @@ local function stops(...)
 end
 
 describe("rever debug", function()
+  local function product(commands)
+    return debug(
+      "m.rvr",
+      commands,
+      { ["m.rvr"] = ".use structured\nvar x = 6, y = 7, z, a[2]\nz += x * y" }
+    )
+  end
+
+  it("shows the middle of a statement alike from either side, and at its line", function()
+    local out = product "goto 500; p z; c; goto 500; p z + 1"
+    assert.matches("step 500 in main at m.rvr:3.*\nz = 0\n.*\nz %+ 1 = 1\n", out)
+  end)
+
+  it("refuses an expression that has no value, and a watch that cannot change", function()
+    local out = product "p 1 / z; p [-1]; p 1 + a[x]; p z && 1 / z; watch 5; x/5000 0"
+    assert.matches(
+      "by zero.*%-1 is outside.*index 6 is out.*z && 1 / z = 0.*%[5%].*at most 4096",
+      out
+    )
+  end)
+
+  it("goes up and down the calls", function()
+    assert.matches("\n#2 .*\n#1 [^\n]*\n$", debug(FIBONACCI, "break 8; c; up 2; down"))
+  end)
+
+  it("lets Ctrl-C end a Lua command", function()
+    local result = shell.run(
+      "printf 'lua while true do end\\np 7\\n' | timeout --preserve-status -k 20 -s INT 2 rever debug "
+        .. FIBONACCI
+    )
+    text.contains(result.err, "error: interrupted")
+    text.contains(result.out, "7 = 7")
+  end)
+
   it("steps through compiled code into, over and out of calls, either way", function()
     assert.equal(
       "18 7 11 12 13 14 13 12 7 12 11",

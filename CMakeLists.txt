@@ -1,8 +1,10 @@
 cmake_minimum_required(VERSION 3.16)
-project(rever VERSION 0.1.0 LANGUAGES C)
+project(rever VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Simulator and macro assembler for Vlasov's reversible processor")
 
 option(REVER_WERROR "Treat warnings as errors" OFF)
 option(REVER_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(REVER_MODULE_DIR "" CACHE PATH "Build only rever.so, for stock Lua, and install it there")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -23,33 +25,61 @@ if(REVER_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(PkgConfig REQUIRED)
-pkg_search_module(LUA REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
-pkg_search_module(EDIT REQUIRED IMPORTED_TARGET libedit)
 find_program(LUA_PROGRAM NAMES lua5.4 lua54 lua REQUIRED)
+
+file(GLOB machine_sources CONFIGURE_DEPENDS core/*.c core/fast/*.c)
+file(GLOB binding_sources CONFIGURE_DEPENDS core/binding/*.c)
+file(GLOB_RECURSE lua_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
+     lua/*.lua lua/*.html lua/*.css lua/*.js stdlib/*.lua)
+
+# Our Lua, and any libraries named after the output, as a C file.
+function(embed output)
+  add_custom_command(
+    OUTPUT ${output}
+    COMMAND "${LUA_PROGRAM}" tools/embed.lua "${PROJECT_BINARY_DIR}/${output}" ${lua_sources} ${ARGN}
+    DEPENDS tools/embed.lua ${lua_sources}
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    VERBATIM)
+endfunction()
+
+if(NOT LUA_INCLUDE_DIRS OR NOT REVER_MODULE_DIR)
+  find_package(PkgConfig REQUIRED)
+  pkg_search_module(LUA REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
+endif()
+
+embed(library_modules.c)
+add_library(library MODULE EXCLUDE_FROM_ALL
+            core/library/library.c ${binding_sources} ${machine_sources} library_modules.c)
+target_include_directories(library PRIVATE core/binding)
+target_include_directories(library SYSTEM PRIVATE ${LUA_INCLUDE_DIRS})
+set_target_properties(library PROPERTIES PREFIX "" OUTPUT_NAME rever C_VISIBILITY_PRESET hidden)
+if(REVER_MODULE_DIR)
+  set_target_properties(library PROPERTIES EXCLUDE_FROM_ALL OFF)
+  install(TARGETS library DESTINATION "${REVER_MODULE_DIR}")
+  return()
+endif()
+
+pkg_search_module(EDIT REQUIRED IMPORTED_TARGET libedit)
 
 # LPeg is linked in where it comes as a library, and else loaded as any Lua module is.
 find_library(LPEG_LIBRARY NAMES lua5.4-lpeg)
 
-file(GLOB machine_sources CONFIGURE_DEPENDS core/*.c core/fast/*.c)
-add_library(rever_machine STATIC ${machine_sources})
-
-file(GLOB_RECURSE lua_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
-     lua/*.lua lua/*.html lua/*.css lua/*.js stdlib/*.lua)
-add_custom_command(
-  OUTPUT embedded.c
-  COMMAND "${LUA_PROGRAM}" tools/embed.lua "${PROJECT_BINARY_DIR}/embedded.c" ${lua_sources}
-  DEPENDS tools/embed.lua ${lua_sources}
-  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
-  VERBATIM)
-
-file(GLOB program_sources CONFIGURE_DEPENDS core/binding/*.c core/main/*.c)
-add_executable(rever ${program_sources} embedded.c)
-target_include_directories(rever PRIVATE core/main)
-target_link_libraries(rever PRIVATE rever_machine PkgConfig::LUA PkgConfig::EDIT)
+embed(embedded.c argparse dkjson re)
+file(GLOB main_sources CONFIGURE_DEPENDS core/main/*.c)
+add_executable(rever ${main_sources} ${binding_sources} ${machine_sources} embedded.c)
+target_include_directories(rever PRIVATE core/binding)
+target_link_libraries(rever PRIVATE PkgConfig::LUA PkgConfig::EDIT)
 if(LPEG_LIBRARY)
   target_link_libraries(rever PRIVATE "${LPEG_LIBRARY}")
   target_compile_definitions(rever PRIVATE RV_LINKED_LPEG)
 endif()
 
 add_executable(baselines EXCLUDE_FROM_ALL tools/benchmarks/baselines.c tools/benchmarks/plain.c)
+
+# Needs clang.
+add_executable(fuzz_engines EXCLUDE_FROM_ALL tools/fuzzers/engines.c ${machine_sources})
+target_include_directories(fuzz_engines PRIVATE core)
+target_compile_options(fuzz_engines PRIVATE -fsanitize=fuzzer)
+target_link_options(fuzz_engines PRIVATE -fsanitize=fuzzer)
+
+include(tools/packaging/install.cmake)

@@ -1,8 +1,6 @@
--- Writes the C table of compiled Lua modules that the executable carries.
+-- Writes the C table of compiled Lua modules that the executable or rever.so carries.
 -- A file that is not Lua becomes a module that returns its text.
--- Usage: lua5.4 tools/embed.lua OUT.c FILE...
-
-local LIBRARIES = { "argparse", "dkjson", "re" }
+-- Usage: lua5.4 tools/embed.lua OUT.c MODULE...    (each a file of ours, or an installed library's name)
 
 ---@param path string such as lua/rever/cli/init.lua or stdlib/structured/init.lua
 ---@return string
@@ -25,10 +23,8 @@ end
 
 local modules = {}
 for i = 2, #arg do
-  modules[#modules + 1] = { name = module_name(arg[i]), path = arg[i] }
-end
-for _, name in ipairs(LIBRARIES) do
-  modules[#modules + 1] = { name = name, path = assert(package.searchpath(name, package.path)) }
+  local path = arg[i]:find "/" and arg[i] or assert(package.searchpath(arg[i], package.path))
+  modules[#modules + 1] = { name = module_name(arg[i]), path = path }
 end
 
 local arrays, entries = {}, {}

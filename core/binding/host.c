@@ -1,4 +1,5 @@
 /* The few things about the host that standard Lua cannot ask. */
+#include <errno.h>
 #include <lauxlib.h>
 #include <poll.h>
 #include <stdio.h>
@@ -47,6 +48,22 @@ static int real_path(lua_State *L) {
     return 1;
 }
 
+/* core.seal(file, path): make a flushed file durable, with the permissions of `path` if it exists
+ */
+static int seal(lua_State *L) {
+    const luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
+    int descriptor = stream->closef ? fileno(stream->f) : -1;
+    const char *path = luaL_checkstring(L, 2);
+    struct stat old;
+    if (stat(path, &old) == 0) {
+        if (access(path, W_OK) != 0) {
+            return luaL_fileresult(L, 0, NULL);
+        }
+        (void)fchmod(descriptor, old.st_mode & 0777); /* not every file system has them */
+    }
+    return luaL_fileresult(L, fsync(descriptor) == 0 || errno == EINVAL, NULL);
+}
+
 /* core.now(): seconds on a clock that never goes back */
 static int now(lua_State *L) {
     struct timespec time;
@@ -61,6 +78,7 @@ void rv_bind_host(lua_State *L) {
         {"is_readable", is_readable},
         {"stat", file_stat},
         {"real_path", real_path},
+        {"seal", seal},
         {"now", now},
         {NULL, NULL},
     };

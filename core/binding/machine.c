@@ -1,4 +1,4 @@
-/* The machine as a Lua userdata. lua/rever/machine.lua wraps it for users. */
+/* The machine as a Lua userdata. lua/rever/machine/ wraps it for users. */
 #include <lauxlib.h>
 
 #include "../reference.h"
@@ -126,6 +126,11 @@ static int machine_steps(lua_State *L) {
 }
 
 /* m:translated_steps(): how many steps traces have taken, for tests and measurements */
+static int machine_set_steps(lua_State *L) {
+    rv_check_machine(L, 1)->steps = luaL_checkinteger(L, 2);
+    return 0;
+}
+
 static int machine_translated_steps(lua_State *L) {
     lua_pushinteger(L, rv_check_machine(L, 1)->translated_steps);
     return 1;
@@ -243,6 +248,7 @@ void rv_bind_machine(lua_State *L) {
         {"load", machine_load},
         {"difference", machine_difference},
         {"steps", machine_steps},
+        {"set_steps", machine_set_steps},
         {"translated_steps", machine_translated_steps},
         {"tape_length", machine_tape_length},
         {"tape", machine_tape},

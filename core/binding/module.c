@@ -64,6 +64,7 @@ int luaopen_rever_core(lua_State *L) {
     lua_setfield(L, -2, "VERSION");
     bind_isa(L);
     rv_bind_machine(L);
+    rv_bind_bytes(L);
     rv_bind_guard(L);
     rv_bind_profile(L);
     rv_bind_host(L);

@@ -4,43 +4,26 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../binding/binding.h"
+#include "../binding/embedded.h"
 #include "editline.h"
-#include "embedded.h"
 #include "pool.h"
 #include "process.h"
 
 int luaopen_lpeg(lua_State *L);
 
-static int open_embedded(lua_State *L) {
-    const RvModule *module = &rv_embedded_modules[lua_tointeger(L, lua_upvalueindex(1))];
-    if (luaL_loadbufferx(L, (const char *)module->bytecode, module->size, module->name, "b")) {
-        return lua_error(L);
-    }
-    lua_pushstring(L, module->name);
-    lua_call(L, 1, 1);
-    return 1;
-}
-
-/* Preloaded modules come before any search path, so no file on the host can shadow them. */
 static void preload_modules(lua_State *L) {
     static const luaL_Reg native[] = {
 #ifdef RV_LINKED_LPEG
         {"lpeg", luaopen_lpeg},
 #endif
-        {"rever.core", luaopen_rever_core},
         {"rever.editline", luaopen_rever_editline},
         {"rever.process", luaopen_rever_process},
         {NULL, NULL},
     };
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
     luaL_setfuncs(L, native, 0);
-    for (int i = 0; rv_embedded_modules[i].name; i++) {
-        lua_pushinteger(L, i);
-        lua_pushcclosure(L, open_embedded, 1);
-        lua_setfield(L, -2, rv_embedded_modules[i].name);
-    }
     lua_pop(L, 1);
+    rv_preload_embedded(L);
 }
 
 /* Takes argv, and returns the exit status. */

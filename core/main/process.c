@@ -2,6 +2,7 @@
 #include "process.h"
 
 #include <lauxlib.h>
+#include <limits.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/time.h>
@@ -13,13 +14,21 @@ enum { EXIT_ERRORS = 1, EXIT_INTERRUPTED = 130, LONGEST_LAST_WORDS = 4096 };
 static volatile sig_atomic_t deferring;
 static volatile sig_atomic_t interrupted;
 static char last_words[LONGEST_LAST_WORDS];
+static char draft[PATH_MAX];
 
 static void on_interrupt(int number) {
     (void)number;
     if (!deferring) {
+        unlink(draft);
         _exit(EXIT_INTERRUPTED);
     }
     interrupted = 1;
+}
+
+static void on_termination(int number) {
+    unlink(draft);
+    (void)signal(number, SIG_DFL);
+    (void)raise(number);
 }
 
 static void on_overrun(int number) {
@@ -36,7 +45,18 @@ static void handle(int number, void (*handler)(int)) {
     sigaction(number, &action, NULL);
 }
 
-void rv_process_init(void) { handle(SIGINT, on_interrupt); }
+void rv_process_init(void) {
+    handle(SIGINT, on_interrupt);
+    handle(SIGTERM, on_termination);
+    handle(SIGPIPE, on_termination); /* a closed pipe ends us quietly, whatever the parent set */
+    handle(SIGXFSZ, SIG_IGN);        /* so that the write fails, and is reported */
+}
+
+/* process.remove_if_killed(path): the one file to remove if a signal ends the process */
+static int remove_if_killed(lua_State *L) {
+    strncpy(draft, luaL_checkstring(L, 1), sizeof draft - 1);
+    return 0;
+}
 
 /* process.defer_interrupts(on): while on, Ctrl-C only sets what `interrupted` returns */
 static int defer_interrupts(lua_State *L) {
@@ -67,6 +87,7 @@ int luaopen_rever_process(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"defer_interrupts", defer_interrupts},
         {"interrupted", was_interrupted},
+        {"remove_if_killed", remove_if_killed},
         {"watchdog", watchdog},
         {NULL, NULL},
     };

@@ -1,6 +1,7 @@
--- The text forms of a program.
+-- The forms in which `rever asm` writes a program.
 
 local encoding = require "rever.text.encoding"
+local image = require "rever.image"
 local isa = require "rever.isa"
 local json = require "rever.text.json"
 local places = require "rever.places"
@@ -27,6 +28,7 @@ local function word_lines(line, mask)
   end
 end
 
+formats.image = image.write
 formats.words = word_lines("%d\n", -1)
 formats.hex = word_lines("%08x\n", 0xFFFFFFFF)
 
@@ -91,7 +93,8 @@ function formats.listing(program, write)
   end)
 end
 
-function formats.source(program, write)
+---@param operands? table<integer, string> how to write some words, by address
+function formats.source(program, write, operands)
   for opcode = isa.BASIC_COUNT, #program.instructions - 1 do
     local instruction = program.instructions[opcode + 1]
     write(
@@ -101,12 +104,12 @@ function formats.source(program, write)
       )
     )
   end
-  each_word(program, function(_, labels, statement, origin)
+  each_word(program, function(address, labels, statement, origin)
     for _, label in ipairs(labels) do
       write(":", label, "\n")
     end
     if statement then
-      write(with_comment(statement, 20, origin))
+      write(with_comment(operands and operands[address] or statement, 20, origin))
     end
   end)
 end

@@ -1,11 +1,14 @@
 -- `require "rever"`: the public Lua API. docs/lua.md is its manual.
 
 local check = require "rever.check"
+local files = require "rever.text.files"
+local image = require "rever.image"
 local library = require "rever.asm.lua.library"
 local machine = require "rever.machine"
 local places = require "rever.places"
 local programs = require "rever.program"
 local property = require "rever.testing.property"
+local snapshot = require "rever.machine.snapshot"
 
 ---It starts with `assemble`, `build`, `load` and `version`.
 local rever = library.unrestricted()
@@ -21,6 +24,22 @@ function rever.locate(program, address)
   program = programs.check(program, "rever.locate")
   address = check.word(address, "rever.locate: the address")
   return places.locate(program.map, programs.place(program, address))
+end
+
+---Write an image, whole or not at all. `rever.load` opens it.
+---@param subject Program|Machine
+---@param path string
+function rever.save(subject, path)
+  local program = machine.is(subject) and snapshot.take(machine.runner(subject, "rever.save"))
+    or programs.check(subject, "rever.save")
+  check.type(path, "string", "rever.save: the path")
+  local cause = files.among(path, program.map.files) and "it is the program's source"
+    or files.write(path, function(write)
+      image.write(program, write)
+    end)
+  if cause then
+    check.fail("rever.save: cannot write %s: %s", path, cause)
+  end
 end
 
 return rever

@@ -5,6 +5,7 @@ return {
   default_history = 1 << 26,
   program_words = 1 << 24,
   file_bytes = 64 << 20,
+  image_bytes = 6 << 30,
   file_lines = (1 << 24) - 1,
   errors = 50,
   expression_depth = 200,

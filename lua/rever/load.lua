@@ -1,8 +1,11 @@
 -- Gets a program from a file of any kind.
 
 local assembler = require "rever.asm"
+local core = require "rever.core"
 local encoding = require "rever.text.encoding"
 local files = require "rever.text.files"
+local image = require "rever.image"
+local limits = require "rever.limits"
 
 ---@param bytes string
 ---@return boolean
@@ -11,18 +14,41 @@ local function is_blank(bytes)
   return lines and not table.concat(lines):find "%S" or not bytes:find "%S"
 end
 
+---@param bytes string
+---@param options AssemblyOptions
+---@return Program? program
+---@return string? cause
+local function open_image(bytes, options)
+  local program, cause = image.decode(bytes)
+  if program and not program.state and #program.words > (options.memory or math.huge) then
+    return nil,
+      ("the program has %d words, and memory %d; --memory gives more"):format(
+        #program.words,
+        options.memory
+      )
+  elseif program and next(options.defines or {}) then
+    return nil, "an image is assembled already, so a definition cannot change it"
+  end
+  return program, cause
+end
+
 ---@param path string "-" is standard input
 ---@param options AssemblyOptions
 ---@return Program? program
 ---@return Diagnostic[]? errors
 return function(path, options)
   options.name = options.name or path == "-" and "<stdin>" or path
-  local bytes, cause = files.read(path)
-  if not bytes or is_blank(bytes) then
-    local message = cause and "cannot read the file: " .. cause or "the file is empty"
-    return nil, { { file = options.name, severity = "error", message = message } }
-  end
   local ending = path:lower():match "%.(%w+)$"
-  options.language = ending == "ja" and "janus" or nil
-  return (ending == "lua" and assembler.generate or assembler.assemble)(bytes, options)
+  local bytes, cause =
+    files.read(path, ending == "rvi" and core.stat(path) == "file" and limits.image_bytes or nil)
+  local program
+  if not bytes or is_blank(bytes) then
+    cause = cause and "cannot read the file: " .. cause or "the file is empty"
+  elseif ending == "rvi" or image.recognise(bytes) then
+    program, cause = open_image(bytes, options)
+  else
+    options.language = ending == "ja" and "janus" or nil
+    return (ending == "lua" and assembler.generate or assembler.assemble)(bytes, options)
+  end
+  return program, cause and { { file = options.name, severity = "error", message = cause } }
 end

@@ -27,6 +27,7 @@ local program = {}
 ---@field frames Frame[]
 ---@field instructions Instruction[] by opcode + 1
 ---@field map SourceMap
+---@field state? SavedState in which its machines start, if not at reset
 
 local list, record, optional = shape.list, shape.record, shape.optional
 local text, natural = shape.type "string", shape.integer(0, math.maxinteger)
@@ -46,7 +47,12 @@ local part = shape.either(
   record { address = formula, size = formula, shape = sizes }
 )
 
-local PROGRAM = record {
+local registers = {}
+for name in pairs(isa.REGISTERS) do
+  registers[name] = shape.word
+end
+
+local FIELDS = {
   name = text,
   language = optional(shape.choice { "janus" }),
   words = list(shape.word),
@@ -87,7 +93,29 @@ local PROGRAM = record {
     macros = shape.map(natural, text),
     data = shape.map(natural, shape.type "boolean"),
   },
+  state = optional(record {
+    memory = shape.integer(1, core.MAX_MEMORY),
+    history_limit = shape.integer(0, core.MAX_TAPE),
+    steps = shape.integer(-(1 << 62), 1 << 62),
+    registers = record(registers),
+    tape = text,
+    runs = list(record { address = address, words = text }),
+  }),
 }
+local PROGRAM = record(FIELDS)
+
+---@param state SavedState
+---@param size integer of the program
+---@return boolean
+local function is_consistent(state, size)
+  local fits = size <= state.memory
+    and #state.tape % 4 == 0
+    and #state.tape // 4 <= state.history_limit
+  for _, run in ipairs(state.runs) do
+    fits = fits and #run.words % 4 == 0 and run.address + #run.words // 4 <= state.memory
+  end
+  return fits
+end
 
 ---@param candidate any
 ---@return string? fault what makes it no program
@@ -97,6 +125,9 @@ function program.fault_in(candidate)
     return ("program%s must be %s, got %s"):format(path, wanted, check.describe(got))
   end
   local last = #candidate.words
+  if candidate.state and not is_consistent(candidate.state, last) then
+    return "program.state does not fit its own memory and tape"
+  end
   for _, variable in ipairs(candidate.variables) do
     if variable.address + (variable.size or 1) > last then
       return ("program's variable '%s' lies past its last word"):format(variable.name)
@@ -117,6 +148,16 @@ function program.fault_in(candidate)
       return "program.map has a macro call that comes from nowhere"
     end
   end
+end
+
+---@param self Program
+---@return table data its own fields, without any that a script has added
+function program.data(self)
+  local data = {}
+  for field in pairs(FIELDS) do
+    data[field] = self[field]
+  end
+  return data
 end
 
 ---@param words integer[]

@@ -1,18 +1,21 @@
 -- `rever asm`: assemble a program and write it in some form.
 
 local console = require "rever.cli.console"
+local core = require "rever.core"
 local source = require "rever.cli.source"
 
 local command = {
   summary = "Assemble a program.",
   examples = {
     "rever asm loop.rvr                  # addresses, words and source side by side",
-    "rever asm loop.rvr -o loop.hex      # for Verilog's $readmemh",
+    "rever asm loop.rvr -o loop.rvi      # an image, which every command takes",
+    "rever asm loop.rvr -o loop.hex       # for Verilog's $readmemh",
     "rever asm loop.rvr --format source  # in the paper's notation",
   },
 }
 
-local FORMAT_OF_ENDING = { hex = "hex", json = "json", rvr = "source", words = "words" }
+local FORMAT_OF_ENDING =
+  { hex = "hex", json = "json", rvi = "image", rvr = "source", words = "words" }
 
 ---@param parser table an argparse command
 function command.configure(parser)
@@ -20,7 +23,7 @@ function command.configure(parser)
   parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
   parser
     :option("--format", "By default, what the ending of OUT suggests, or a listing.")
-    :choices { "words", "hex", "listing", "source", "json" }
+    :choices { "image", "words", "hex", "listing", "source", "json" }
 end
 
 ---@param arguments table
@@ -29,6 +32,9 @@ function command.main(arguments)
   local program, path = source.load(arguments), arguments.output
   local format = arguments.format or FORMAT_OF_ENDING[path and path:lower():match "%.(%w+)$"]
   source.check_output(program, path, arguments.file)
+  if format == "image" and (path or "-") == "-" and core.is_terminal(io.stdout) then
+    console.fail(console.USAGE, "an image is not for a terminal; name a file with -o")
+  end
   console.write_file(path, function(write)
     require("rever.formats")[format or "listing"](program, write)
   end)

@@ -42,9 +42,8 @@ function console.fail(status, message, ...)
 end
 
 ---@param path? string standard output by default
----@param produce fun(write: Write)
-function console.write_file(path, produce)
-  local cause = files.write(path or "-", produce)
+---@param cause? string why it could not be written
+function console.check_written(path, cause)
   if cause then
     console.fail(
       console.ERRORS,
@@ -55,13 +54,17 @@ function console.write_file(path, produce)
   end
 end
 
+---@param path? string standard output by default
+---@param produce fun(write: Write)
+function console.write_file(path, produce)
+  console.check_written(path, files.write(path or "-", produce))
+end
+
 ---@param text string
 function console.write(text)
   console.mid_line = text == "" and console.mid_line or text ~= "" and text:byte(-1) ~= 10
   local ok, cause = io.stdout:write(text)
-  if not ok then
-    console.fail(console.ERRORS, "cannot write to standard output: %s", cause:lower())
-  end
+  console.check_written(nil, not ok and cause:lower() or nil)
 end
 
 ---Finish a line that a program left open.

@@ -8,7 +8,8 @@ local spelling = require "rever.text.spelling"
 local cli = {}
 
 ---Each is the module `rever.cli.NAME`, loaded only when it is needed.
-local COMMANDS = { "run", "asm", "check", "debug", "dap", "trace", "profile", "test", "lua" }
+cli.COMMANDS =
+  { "run", "asm", "disasm", "check", "debug", "dap", "trace", "profile", "test", "lua" }
 
 ---@class Command
 ---@field summary string
@@ -19,7 +20,7 @@ local COMMANDS = { "run", "asm", "check", "debug", "dap", "trace", "profile", "t
 
 local function overview()
   local commands, examples = {}, {}
-  for i, name in ipairs(COMMANDS) do
+  for i, name in ipairs(cli.COMMANDS) do
     local command = require("rever.cli." .. name)
     commands[i] = ("   %-9s %s\n"):format(name, command.summary)
     examples[i] = ("   %s\n"):format((command.examples[1]:gsub("%s+#.*", "")))
@@ -48,9 +49,9 @@ local function join_negative_numbers(words)
 end
 
 ---@param name string
----@param words string[] its arguments
----@return integer status
-local function run_command(name, words)
+---@return table parser argparse's
+---@return Command
+function cli.parser(name)
   local command = require("rever.cli." .. name) ---@type Command
   local parser = argparse(
     "rever " .. name,
@@ -59,6 +60,15 @@ local function run_command(name, words)
   )
   parser:help_max_width(100):usage_max_width(100):help_description_margin(28)
   command.configure(parser)
+  return parser, command
+end
+
+---@param name string
+---@param words string[] its arguments
+---@return integer status
+local function run_command(name, words)
+  local parser, command = cli.parser(name)
+
   if words[1] == "-h" or words[1] == "--help" then
     console.write(parser:get_help() .. "\n")
     return console.DONE
@@ -78,7 +88,7 @@ end
 ---@return integer status
 local function dispatch(words)
   local first, known = words[1], { help = true, ["--help"] = true, ["--version"] = true }
-  for _, name in ipairs(COMMANDS) do
+  for _, name in ipairs(cli.COMMANDS) do
     known[name] = true
     if first == name then
       return run_command(name, table.move(words, 2, #words, 1, {}))

@@ -1,9 +1,13 @@
 -- `rever run`: run a program, forward, backward or both, and show the state.
 
 local console = require "rever.cli.console"
+local files = require "rever.text.files"
+local image = require "rever.image"
 local json = require "rever.text.json"
 local report = require "rever.cli.report"
 local session = require "rever.cli.session"
+local snapshot = require "rever.machine.snapshot"
+local source = require "rever.cli.source"
 
 local command = {
   summary = "Run a program, forward or backward.",
@@ -11,6 +15,7 @@ local command = {
     "rever run loop.rvr --round-trip",
     "rever run loop.rvr --set RB=5 --steps 1000 --json",
     "rever run loop.rvr --backward --set RB=55",
+    "rever run loop.rvr --steps 50 --save half.rvi",
   },
 }
 
@@ -19,6 +24,7 @@ function command.configure(parser)
   session.add_options(parser)
   session.add_steps_option(parser)
   parser:flag("--round-trip", "Then run back, silently, and compare all the state with the start.")
+  parser:option("--save", "Write the state in which the run stops, as an image."):argname "IMAGE"
   parser:flag("--json", "Print one JSON object and nothing else.")
 end
 
@@ -60,13 +66,23 @@ function command.main(arguments)
       console.write(text)
     end
   end)
+  source.check_output(runner.program, arguments.save, arguments.file)
+  if arguments.save == "-" then
+    console.fail(console.USAGE, "--save needs a file: standard output has the report")
+  end
   session.warn(runner, arguments.backward)
   local start = runner:clone()
   local status, fault = session.watch(runner, function(poll)
     return runner:run(arguments.steps, arguments.backward or false, poll)
   end)
   local exit_status, object = session.exit_status(status), nil
+  -- Before the report, which a closed pipe may cut short.
+  local unsaved = arguments.save
+    and files.write(arguments.save, function(write)
+      image.write(snapshot.take(runner), write)
+    end)
   console.end_line()
+
   if fault then
     session.report_fault(runner, fault, start)
   end
@@ -86,6 +102,7 @@ function command.main(arguments)
     object.output, object.round_trip = table.concat(printed), restored
     console.write(json.encode(object) .. "\n")
   end
+  console.check_written(arguments.save, unsaved)
   return exit_status
 end
 

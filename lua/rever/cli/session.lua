@@ -8,6 +8,7 @@ local limits = require "rever.limits"
 local machine = require "rever.machine"
 local places = require "rever.places"
 local process = require "rever.process"
+local snapshot = require "rever.machine.snapshot"
 local source = require "rever.cli.source"
 
 local session = {}
@@ -21,7 +22,10 @@ function session.add_options(parser)
     :option("--set", "Set a register, a variable, a[3] or [100] before the run.")
     :argname "NAME=VALUE"
     :count "*"
-  parser:flag("--backward", "Start at the halt, with --set as the outputs, and compute the inputs.")
+  parser:flag(
+    "--backward",
+    "Run backward: from a saved state, or from the halt with --set as the outputs."
+  )
   parser
     :option(
       "--history",
@@ -46,7 +50,12 @@ end
 ---@param output fun(text: string)
 ---@return Runner
 function session.start(arguments, output)
-  local runner = Runner.start(source.load(arguments), {
+  local program = source.load(arguments)
+  local conflict = snapshot.conflict(program, arguments)
+  if conflict then
+    console.fail(console.USAGE, "%s", conflict)
+  end
+  local runner = Runner.start(program, {
     memory = arguments.memory,
     history = arguments.history,
     engine = arguments.engine,

@@ -31,7 +31,7 @@ end
 function source.add_options(command)
   command:argument(
     "file",
-    "Assembly, Janus (.ja), a generator (.lua), or - for assembly on standard input."
+    "Assembly, Janus (.ja), a generator (.lua), an image (.rvi), or - for standard input."
   )
   command
     :option("-D", "Define a constant; NAME alone is 1.")
@@ -90,19 +90,23 @@ function source.load(arguments)
   return program
 end
 
+---Refuse, before any long work, an output that is one of the inputs or has no folder.
 ---@param program Program
 ---@param path? string where a command is asked to write
 ---@param input string
 function source.check_output(program, path, input)
-  for _, file in
-    ipairs(path and {
-      { name = input },
-      table.unpack(program.map.files, 1, math.min(#program.map.files, 100000)),
-    } or {})
-  do
-    if files.same(file.name, path) then
-      console.fail(console.USAGE, "will not overwrite the input %s", file.name)
-    end
+  local folder = path and path:match "^(.+)/"
+  console.check_written(
+    path,
+    folder and not core.stat(folder) and "no such file or directory" or nil
+  )
+  local taken = path
+    and (
+      files.same(input == "-" and "/dev/stdin" or input, path) and input
+      or files.among(path, program.map.files)
+    )
+  if taken then
+    console.fail(console.USAGE, "will not overwrite the input %s", taken)
   end
 end
 

@@ -6,6 +6,7 @@ local core = require "rever.core"
 local isa = require "rever.isa"
 local limits = require "rever.limits"
 local programs = require "rever.program"
+local snapshot = require "rever.machine.snapshot"
 local spelling = require "rever.text.spelling"
 local state = require "rever.machine.state"
 local views = require "rever.machine.views"
@@ -58,12 +59,15 @@ function machine.new(program, options)
     "rever.machine"
   )
   local memory = check.integer(
-    options.memory or limits.default_memory,
+    options.memory or program.state and program.state.memory or limits.default_memory,
     1,
     core.MAX_MEMORY,
     "rever.machine: option 'memory'"
   )
-  if #program.words > memory then
+  local conflict = snapshot.conflict(program, options)
+  if conflict then
+    check.fail("rever.machine: %s", conflict)
+  elseif #program.words > memory then
     check.fail(
       "rever.machine: the program has %d words, and option 'memory' is %d",
       #program.words,

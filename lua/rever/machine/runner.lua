@@ -5,6 +5,7 @@ local faults = require "rever.machine.faults"
 local isa = require "rever.isa"
 local limits = require "rever.limits"
 local probes = require "rever.machine.probes"
+local snapshot = require "rever.machine.snapshot"
 
 ---@class RunnerOptions
 ---@field memory? integer
@@ -39,16 +40,22 @@ end
 ---@param options RunnerOptions
 ---@return Runner
 function Runner.new(program, options)
+  local state = program.state
   local self = setmetatable({
     program = program,
     halts = {},
     probes = {},
     output = options.output or write_to_stdout,
-    memory = options.memory or limits.default_memory,
-    history_limit = options.history or limits.default_history,
+    memory = state and state.memory or options.memory or limits.default_memory,
+    history_limit = options.history or state and state.history_limit or limits.default_history,
   }, Runner)
   self.core = core.machine(self.memory, self.history_limit, options.engine)
-  self.core:load(program.words)
+  if state then
+    snapshot.restore(self.core, state)
+  else
+    self.core:load(program.words)
+  end
+
   for index = isa.BASIC_COUNT + 1, #program.instructions do
     self.core:define(program.instructions[index].operations)
   end
@@ -172,13 +179,14 @@ function Runner:run(budget, backward, poll, stops)
   return "fault", fault
 end
 
----A machine at the start of a run. A backward one starts where a finished run would have stopped.
+---A machine at the start of a run. Without a saved state, a backward one starts where a finished run
+---would have stopped.
 ---@param program Program
 ---@param options RunnerOptions
 ---@return Runner
 function Runner.start(program, options)
   local self = Runner.new(program, options)
-  if options.backward then
+  if options.backward and not program.state then
     self.core:set(IP, program.halts[1])
     self.core:set(DIP, 1)
   end

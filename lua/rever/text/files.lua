@@ -30,11 +30,13 @@ local function read_all(file, limit)
 end
 
 ---@param path string "-" is standard input
+---@param limit? integer bytes
 ---@return string? bytes
 ---@return string? cause
-function files.read(path)
+function files.read(path, limit)
+  limit = limit or limits.file_bytes
   if path == "-" then
-    return read_all(io.stdin, limits.file_bytes)
+    return read_all(io.stdin, limit)
   elseif core.stat(path) == "folder" then
     return nil, "it is a folder"
   end
@@ -42,7 +44,7 @@ function files.read(path)
   if not file then
     return nil, cause(message)
   end
-  return read_all(file, limits.file_bytes)
+  return read_all(file, limit)
 end
 
 ---@param a string
@@ -51,6 +53,17 @@ end
 function files.same(a, b)
   local kind, identity = core.stat(a)
   return kind == "file" and identity == select(2, core.stat(b))
+end
+
+---@param path string
+---@param list { name: string }[]
+---@return string? name of the first that is the same file
+function files.among(path, list)
+  for _, file in ipairs(core.stat(path) == "file" and list or {}) do
+    if files.same(file.name, path) then
+      return file.name
+    end
+  end
 end
 
 ---@alias Write fun(...: string)
@@ -94,10 +107,13 @@ function files.write(path, produce)
         os.remove(draft)
       end,
     })
+  if draft ~= path and package.preload["rever.process"] then
+    require("rever.process").remove_if_killed(draft)
+  end
   local file <close>, message = io.open(draft, "wb")
   local failure = message and cause(message) or fill(file, produce)
   if not failure and draft ~= path then
-    message = select(2, os.rename(draft, target))
+    message = select(2, core.seal(file, target)) or select(2, os.rename(draft, target))
     failure = message and cause(message)
   end
   return failure

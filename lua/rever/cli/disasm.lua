@@ -1,0 +1,28 @@
+-- `rever disasm`: source for a program's words.
+
+local console = require "rever.cli.console"
+local source = require "rever.cli.source"
+
+local command = {
+  summary = "Turn a program or an image back into assembly.",
+  examples = { "rever disasm loop.rvi", "rever disasm sort.ja -o sort.rvr" },
+}
+
+---@param parser table an argparse command
+function command.configure(parser)
+  source.add_options(parser)
+  parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
+end
+
+---@param arguments table
+---@return integer status
+function command.main(arguments)
+  local program = source.load(arguments)
+  source.check_output(program, arguments.output, arguments.file)
+  console.write_file(arguments.output, function(write)
+    require "rever.disassemble"(program, write)
+  end)
+  return console.DONE
+end
+
+return command

@@ -1,0 +1,71 @@
+-- Images: a program, with or without a saved state, as a file. docs/images.md gives the format.
+--
+-- Version 1 stores a program's fields as they are. Whoever changes one of them must raise the
+-- version, and convert the old ones in `decode`.
+
+local cbor = require "rever.text.cbor"
+local core = require "rever.core"
+local programs = require "rever.program"
+
+local image = {}
+
+local MAGIC, VERSION = "\x89RVI\r\n\x1a\n", 1
+local HEADER, CHECKSUM = "<c8I4i8", "<I4"
+
+---@param bytes string
+---@return boolean whether they are meant to be an image, whole or not
+function image.recognise(bytes)
+  return bytes:sub(1, 4) == MAGIC:sub(1, 4)
+end
+
+---@param program Program
+---@param write Write
+function image.write(program, write)
+  local body = cbor.encode(programs.data(program))
+  local header = HEADER:pack(MAGIC, VERSION, #body)
+  write(header, body, CHECKSUM:pack(core.crc32(body, core.crc32(header))))
+end
+
+---@param bytes string
+---@return Program? program
+---@return string? cause
+function image.decode(bytes)
+  local overhead = HEADER:packsize() + CHECKSUM:packsize()
+  if bytes:sub(1, #MAGIC) ~= MAGIC:sub(1, #bytes) then
+    return nil,
+      image.recognise(bytes)
+          and "the image is corrupt: its first bytes have changed; was it copied as text?"
+        or "this is not a ReveR image, or its first bytes are corrupt"
+  elseif #bytes < overhead then
+    return nil, ("the image is truncated: it has only %d bytes"):format(#bytes)
+  end
+  local _, version, length, first = HEADER:unpack(bytes)
+  if version > VERSION then
+    return nil,
+      ("the image has format version %d, and ReveR %s reads up to %d; it needs a newer ReveR"):format(
+        version,
+        core.VERSION,
+        VERSION
+      )
+  elseif length > #bytes - overhead then
+    return nil,
+      ("the image is truncated: its content has %d bytes of %d"):format(#bytes - overhead, length)
+  end
+  local last = #bytes - CHECKSUM:packsize()
+  if
+    version < 1
+    or length < #bytes - overhead
+    or core.crc32(bytes:sub(1, last)) ~= CHECKSUM:unpack(bytes, last + 1)
+  then
+    return nil, "the image is corrupt: its checksum does not match"
+  end
+  local program, position = cbor.decode(bytes, first, last)
+  local fault = position and ("byte %d cannot be read"):format(position - 1)
+    or programs.fault_in(program)
+  if fault then
+    return nil, "the image is corrupt: " .. fault
+  end
+  return program
+end
+
+return image

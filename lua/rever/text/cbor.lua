@@ -1,0 +1,110 @@
+-- The part of CBOR (RFC 8949) that images use: integers, strings, arrays, maps and booleans.
+
+local cbor = {}
+
+local UNSIGNED, NEGATIVE, BYTES, TEXT, ARRAY, MAP, SIMPLE = 0, 1, 2, 3, 4, 5, 7
+local FALSE, TRUE, FIRST_WIDE = 20, 21, 24
+local WIDTHS = { [24] = ">I1", [25] = ">I2", [26] = ">I4", [27] = ">i8" }
+local DEEPEST = 16
+
+---@param major integer
+---@param argument integer
+---@return string
+local function head(major, argument)
+  if argument < FIRST_WIDE then
+    return string.char(major << 5 | argument)
+  end
+  local width = argument < 1 << 8 and 24
+    or argument < 1 << 16 and 25
+    or argument < 1 << 32 and 26
+    or 27
+  return string.char(major << 5 | width) .. WIDTHS[width]:pack(argument)
+end
+
+local function in_order(a, b)
+  return type(a) == type(b) and a < b or type(a) < type(b)
+end
+
+local function add(pieces, data)
+  if type(data) == "number" then
+    pieces[#pieces + 1] = data < 0 and head(NEGATIVE, ~data) or head(UNSIGNED, data | 0)
+  elseif type(data) == "string" then
+    pieces[#pieces + 1] = head(utf8.len(data) and TEXT or BYTES, #data)
+    pieces[#pieces + 1] = data
+  elseif type(data) == "boolean" then
+    pieces[#pieces + 1] = head(SIMPLE, data and TRUE or FALSE)
+  else
+    local keys, is_array = {}, true
+    for key in next, data do
+      keys[#keys + 1] = key
+      is_array = is_array and data[#keys] ~= nil
+    end
+    pieces[#pieces + 1] = head(is_array and ARRAY or MAP, #keys)
+    if not is_array then
+      table.sort(keys, in_order)
+    end
+    for i, key in ipairs(keys) do
+      if not is_array then
+        add(pieces, key)
+      end
+      add(pieces, data[is_array and i or key])
+    end
+  end
+end
+
+---The same data always gives the same bytes. A table whose keys are 1 to n, or none, is an array.
+---@param data any
+---@return string
+function cbor.encode(data)
+  local pieces = {}
+  add(pieces, data)
+  return table.concat(pieces)
+end
+
+local function read(bytes, at, last, depth)
+  local initial = at <= last and depth <= DEEPEST and bytes:byte(at) or error(at, 0)
+  local major, argument, start = initial >> 5, initial & 31, at
+  at = at + 1
+  if major == SIMPLE and (argument == TRUE or argument == FALSE) then
+    return argument == TRUE, at
+  elseif argument >= FIRST_WIDE then
+    local width = WIDTHS[argument]
+    argument, at = (width and at + width:packsize() - 1 <= last and width or error(start, 0)):unpack(
+      bytes,
+      at
+    )
+  end
+  if argument < 0 or major > MAP or major > NEGATIVE and argument > last - at + 1 then
+    error(start, 0)
+  elseif major <= NEGATIVE then
+    return major == NEGATIVE and ~argument or argument, at
+  elseif major <= TEXT then
+    return bytes:sub(at, at + argument - 1), at + argument
+  end
+  local result = {}
+  for index = 1, argument do
+    local key = index
+    if major == MAP then
+      key, at = read(bytes, at, last, depth + 1)
+    end
+    result[key], at = read(bytes, at, last, depth + 1)
+  end
+  return result, at
+end
+
+---@param bytes string
+---@param first integer
+---@param last integer the item must end exactly here
+---@return any data nil if the bytes are no such item
+---@return integer? position of what is wrong
+function cbor.decode(bytes, first, last)
+  local ok, data, after = pcall(read, bytes, first, last, 0)
+  if not ok and math.type(data) ~= "integer" then
+    error(data, 0)
+  elseif not ok or after ~= last + 1 then
+    return nil, after or data
+  end
+  return data
+end
+
+return cbor

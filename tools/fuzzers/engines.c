@@ -1,0 +1,129 @@
+/*
+ * libFuzzer harness: no run may tell the fast engine from the reference engine, and every run
+ * must go back to its start.
+ *
+ * Random words seldom loop, and only loops are translated. So the input is the body of a loop:
+ *
+ *     0: Jmp from END    2: instruction, immediate, ...    END: Jmp to 0    data ... stack
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "machine.h"
+
+enum { MEMORY = 256, TAPE = 2000, MOST_BODY = 160, MOST_RUNS = 6, OWN_INSTRUCTIONS = 2 };
+
+typedef struct {
+    const uint8_t *bytes;
+    size_t left;
+} Input;
+
+static RvWord next_byte(Input *input) {
+    return input->left > 0 ? (input->left--, *input->bytes++) : 0;
+}
+
+/* Mostly small, sometimes at an edge. */
+static RvWord next_word(Input *input) {
+    RvWord byte = next_byte(input);
+    return byte < 224 ? byte - 32 : (byte - 240) + (next_byte(input) << 24);
+}
+
+static RvWord opcode_of(const char *mnemonic) {
+    RvWord opcode = 0;
+    while (strcmp(rv_basic_instructions[opcode].mnemonic, mnemonic) != 0) {
+        opcode++;
+    }
+    return opcode;
+}
+
+static void require(bool holds) {
+    if (!holds) {
+        abort();
+    }
+}
+
+static void lay_pair(RvMemory *memory, const char *mnemonic, RvWord from, RvWord to) {
+    rv_memory_store(memory, from, opcode_of(mnemonic));
+    rv_memory_store(memory, from + 1, to - from - 2);
+    rv_memory_store(memory, to, opcode_of(mnemonic));
+    rv_memory_store(memory, to + 1, from - to + 2);
+}
+
+static void lay_loop(RvMemory *memory, Input *input) {
+    RvWord end = 4 + next_byte(input) % (MOST_BODY / 2) * 2;
+    for (RvWord at = 2; at < end; at += 2) {
+        RvWord choice = next_byte(input);
+        RvWord landing = at + 2 + choice % 8 * 2;
+        if (memory->words[at] != 0) {
+            continue;
+        }
+        if (choice >= 224 && landing < end) {
+            lay_pair(memory, "CJmp dNx", at, landing);
+        } else {
+            rv_memory_store(memory, at, choice % (RV_BASIC_INSTRUCTIONS + OWN_INSTRUCTIONS));
+            rv_memory_store(memory, at + 1, next_word(input));
+        }
+    }
+    lay_pair(memory, "Jmp dNx", end, 0);
+}
+
+static void add_trap(RvMachine *machine, Input *input) {
+    RvTerm terms[] = {{RV_TERM_REGISTER, next_byte(input) % RV_REGISTERS},
+                      {RV_TERM_LOAD, 0},
+                      {RV_TERM_REGISTER, next_byte(input) % RV_REGISTERS},
+                      {RV_TERM_ADD + next_byte(input) % (RV_TERM_KINDS - RV_TERM_ADD), 0},
+                      {RV_TERM_NUMBER, next_word(input)},
+                      {RV_TERM_EQ, 0}};
+    RvWord address = next_byte(input);
+    require(rv_traps_add(&machine->traps, &machine->memory, address == 255 ? RV_ANYWHERE : address,
+                         next_byte(input) % 2, terms, sizeof terms / sizeof *terms, false));
+}
+
+static void set_up(RvMachine *machine, Input *input) {
+    require(rv_machine_init(machine, MEMORY, TAPE));
+    lay_loop(&machine->memory, input);
+    for (int i = 0; i < OWN_INSTRUCTIONS; i++) {
+        RvNanoprogram nanoprogram = {.length = (uint8_t)(1 + next_byte(input) % 6)};
+        for (int j = 0; j < nanoprogram.length; j++) {
+            nanoprogram.operations[j] = (uint8_t)(next_byte(input) % RV_OPERATIONS);
+        }
+        require(rv_machine_define(machine, &nanoprogram));
+    }
+    machine->registers[RV_IP] = machine->registers[RV_DIP] = 2;
+    machine->registers[RV_SP] = MEMORY - 16;
+    for (int i = RV_MP; i < RV_REGISTERS; i++) {
+        machine->registers[i] = next_word(input);
+    }
+    for (RvWord traps = next_byte(input) % 4; traps > 0; traps--) {
+        add_trap(machine, input);
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
+    Input input = {bytes, size};
+    RvMachine start;
+    RvMachine fast;
+    RvMachine reference;
+    set_up(&start, &input);
+    require(rv_machine_copy(&fast, &start) && rv_machine_copy(&reference, &start));
+    fast.engine = RV_FAST;
+    reference.engine = RV_REFERENCE;
+    for (int run = 0; run < MOST_RUNS; run++) {
+        RvDirection direction = next_byte(&input) % 2;
+        int64_t budget = 3000 - (int64_t)next_byte(&input) * 11;
+        RvStatus status = rv_machine_run(&fast, direction, budget, budget);
+        require(status == rv_machine_run(&reference, direction, budget, budget));
+        require(fast.steps == reference.steps && rv_machine_equal(&fast, &reference));
+        require(status < RV_FAULT_FETCH || fast.culprit == reference.culprit);
+    }
+    while (fast.steps != 0) {
+        int64_t distance = llabs(fast.steps);
+        RvDirection direction = fast.steps > 0 ? RV_BACKWARD : RV_FORWARD;
+        require(rv_machine_run(&fast, direction, distance, distance) < RV_FAULT_FETCH);
+    }
+    require(rv_machine_equal(&fast, &start));
+    rv_machine_free(&start);
+    rv_machine_free(&fast);
+    rv_machine_free(&reference);
+    return 0;
+}

@@ -8,8 +8,11 @@ local targets = require "tools.fuzzers.targets"
 
 local FINDINGS = shell.root .. "/build/fuzz/findings/"
 
--- A program may well run for ever, but Ctrl-C must end it. 130 is that; a kill is a hang.
-local LIMITED = "timeout --preserve-status -s INT -k 25 3 rever "
+-- Every run has a budget but the debugger's, which Ctrl-C must end. What has to be killed is a hang.
+local BUDGETED = "timeout -s KILL 25 rever %s >/dev/null"
+local INTERRUPTED = [[rever %s >/dev/null & p=$!
+  (sleep 1; for _ in $(seq 200); do kill -INT $p; sleep 0.1; done; kill -KILL $p) &>/dev/null &
+  wait $p; status=$?; kill $!; exit $status]]
 local STATUSES = { [0] = true, [1] = true, [2] = true, [3] = true, [130] = true }
 
 ---Lua's own errors are in order only where the input has Lua of its own, and that is at fault.
@@ -47,7 +50,8 @@ do
       shell.write(file, bytes)
     end
     for index, command in ipairs(case.commands) do
-      local result = scratch:run(LIMITED .. command .. " >/dev/null")
+      local result =
+        scratch:run((command:find "^debug" and INTERRUPTED or BUDGETED):format(command))
       if is_mishandled(result, (case.files["case.rvr"] or ""):find "lua" ~= nil) then
         local folder = shell.quote(("%s%s-%d"):format(FINDINGS, name, seed))
         scratch:run(("mkdir -p %s && cp -a . %s"):format(folder, folder))

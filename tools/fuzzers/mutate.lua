@@ -50,8 +50,8 @@ end
 ---@param corpus string[] to borrow from
 ---@return string
 function mutate.text(random, text, corpus)
-  for _ = 1, random:pick { 1, 1, 1, 2, 2, 3, 6 } do
-    local by_line = random:chance(35)
+  for _ = 1, random:pick { 1, 1, 1, 1, 1, 1, 2, 4 } do
+    local by_line = random:chance(60)
     local pieces = split(text, by_line)
     local at, other = random:int(1, #pieces), random:int(1, #pieces)
     local old, borrowed = pieces[at], random:pick(split(random:pick(corpus), by_line))

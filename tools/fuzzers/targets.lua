@@ -48,7 +48,8 @@ local COMMANDS = {
   "step 3", "next", "reverse-step", "finish", "stepi 20", "nano", "continue", "rc", "goto 100", "goto -5",
   "break 10", "break 7 if i > 2 && values[i] < 3", "break *12", "break main", "watch RA", "watch [100]",
   "watch moves", "watch left", "delete 1", "print size(left) + 1 << 3", "print/x RA / RB", "print table",
-  "print values[2]", "x/4 SP", "set RA = 5", "set DIP = 0", "set IP = 99", "set [3] = 16", "set SP = 3", "set moves = 2",
+  "print values[2]", "x/4 SP", "set RA = 5", "set DIP = 0", "set IP = 99", "set [3] = 16",
+  "set SP = 3", "set moves = 2",
   "info locals", "info variables", "info stack", "info tape", "info registers", "info breakpoints",
   "backtrace 2", "frame 1", "up", "down", "list 5", "disassemble 7", "help step", "",
 }
@@ -125,16 +126,19 @@ end
 local function requests(path)
   -- stylua: ignore
   return {
-    { "setBreakpoints", { source = { path = path }, breakpoints = { { line = 9, condition = "RA > 1" }, { line = 12 } } } },
+    { "setBreakpoints", { source = { path = path },
+      breakpoints = { { line = 9, condition = "RA > 1" }, { line = 12 } } } },
     { "setFunctionBreakpoints", { breakpoints = { { name = "move", condition = "discs < 3" } } } },
     { "setInstructionBreakpoints", { breakpoints = { { instructionReference = "0x10", offset = 2 } } } },
     { "dataBreakpointInfo", { name = "moves", variablesReference = 1, frameId = 1 } },
     { "setDataBreakpoints", { breakpoints = { { dataId = "moves" } } } },
     { "stackTrace", { startFrame = 0, levels = 3 } }, { "scopes", { frameId = 1 } },
-    { "variables", { variablesReference = 1, start = 0, count = 2 } }, { "variables", { variablesReference = 2 } },
+    { "variables", { variablesReference = 1, start = 0, count = 2 } },
+    { "variables", { variablesReference = 2 } },
     { "setVariable", { variablesReference = 2, name = "RA", value = "3" } },
     { "evaluate", { expression = "values[1] + RA", frameId = 1 } }, { "evaluate", { expression = "left" } },
-    { "disassemble", { memoryReference = "0x4", offset = 0, instructionOffset = -2, instructionCount = 9 } },
+    { "disassemble", { memoryReference = "0x4", offset = 0,
+      instructionOffset = -2, instructionCount = 9 } },
     { "source", { sourceReference = 1 } }, { "threads", {} }, { "pause", {} }, { "continue", {} },
     { "next", { granularity = "instruction" } }, { "stepIn", {} }, { "stepOut", {} }, { "stepBack", {} },
     { "reverseContinue", {} },

@@ -90,11 +90,15 @@ describe("the example", function()
       assert.equal(0, shell.run("rever check " .. path).status)
     end)
 
-    it(name .. " assembles to the same words from its expanded source", function()
-      local expanded = shell.run("rever asm --format source " .. path).out
-      local program, again = rever.load(path), rever.assemble(expanded)
-      assert.same({ program.words, program.halts }, { again.words, again.halts })
-    end)
+    it(
+      name .. " assembles to the same words from its expanded source, and its disassembly",
+      function()
+        for _, command in ipairs { "rever asm --format source ", "rever disasm " } do
+          local program, again = rever.load(path), rever.assemble(shell.run(command .. path).out)
+          assert.same({ program.words, program.halts }, { again.words, again.halts })
+        end
+      end
+    )
   end
 end)
 

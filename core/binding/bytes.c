@@ -63,9 +63,7 @@ static int write_tape(lua_State *L) {
     RvTape *tape = &rv_check_machine(L, 1)->tape;
     RvWord count = 0;
     const unsigned char *bytes = check_words(L, 2, tape->limit, &count);
-    if (!rv_tape_reserve(tape, count)) {
-        return luaL_error(L, "the host has not enough memory for this history tape");
-    }
+    rv_check_room(L, rv_tape_reserve(tape, count), "this history tape");
     for (tape->length = 0; tape->length < count; tape->length++) {
         tape->words[tape->length] = word_at(bytes, tape->length);
     }

@@ -10,6 +10,13 @@ RvMachine *rv_check_machine(lua_State *L, int argument) {
     return machine;
 }
 
+void rv_check_room(lua_State *L, bool enough, const char *what) {
+    if (!enough) {
+        lua_pushfstring(L, "the host has not enough memory for %s", what);
+        lua_error(L);
+    }
+}
+
 lua_Integer rv_check_range(lua_State *L, int argument, lua_Integer low, lua_Integer high) {
     lua_Integer value = luaL_checkinteger(L, argument);
     luaL_argcheck(L, low <= value && value <= high, argument, "out of range");

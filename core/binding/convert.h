@@ -11,6 +11,9 @@
 
 RvMachine *rv_check_machine(lua_State *L, int argument);
 
+/* Unless `enough`, raise an error for users that the host has no memory for `what`. */
+void rv_check_room(lua_State *L, bool enough, const char *what);
+
 lua_Integer rv_check_range(lua_State *L, int argument, lua_Integer low, lua_Integer high);
 
 /* Item `index` of the list at `argument`, which must fit a word, signed or not. */

@@ -25,11 +25,7 @@ static RvMachine *push_machine(lua_State *L) {
     return machine;
 }
 
-static void check_room(lua_State *L, bool enough) {
-    if (!enough) {
-        luaL_error(L, "the host has not enough memory for this machine");
-    }
-}
+static void check_room(lua_State *L, bool enough) { rv_check_room(L, enough, "this machine"); }
 
 static RvWord check_address(lua_State *L, int argument, const RvMachine *machine) {
     return (RvWord)rv_check_range(L, argument, 0, (lua_Integer)machine->memory.size - 1);

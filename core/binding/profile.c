@@ -19,7 +19,8 @@ static int start_profile(lua_State *L) {
     RvMachine *machine = rv_check_machine(L, 1);
     rv_profile_free(machine->profile);
     machine->profile = rv_profile_new(machine);
-    return machine->profile ? 0 : luaL_error(L, "the host has not enough memory for a profile");
+    rv_check_room(L, machine->profile != NULL, "a profile");
+    return 0;
 }
 
 /*

@@ -57,4 +57,19 @@ function isa.effects(instruction)
   }
 end
 
+---@param instructions Instruction[]
+---@return boolean whether a machine can have exactly these
+function isa.is_table(instructions)
+  local basic = isa.basic()
+  local fits = #instructions >= #basic and #instructions <= core.MAX_INSTRUCTIONS
+  for index, instruction in ipairs(instructions) do
+    local operations = instruction.operations
+    fits = fits
+      and #operations <= core.MAX_NANOPROGRAM
+      and table.concat(operations, ",")
+        == table.concat((basic[index] or instruction).operations, ",")
+  end
+  return fits
+end
+
 return isa

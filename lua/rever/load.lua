@@ -32,6 +32,29 @@ local function open_image(bytes, options)
   return program, cause
 end
 
+---@param bytes string
+---@param ending? string
+---@param options AssemblyOptions
+---@return Program? program
+---@return Diagnostic[]? errors
+local function compile(bytes, ending, options)
+  options.language = ending == "ja" and "janus" or nil
+  local program, errors = (ending == "lua" and assembler.generate or assembler.assemble)(
+    bytes,
+    options
+  )
+  if
+    errors
+    and not options.language
+    and bytes:find "procedure main"
+    and not bytes:find ".use janus"
+  then
+    local message = "if this is Janus, end the file's name in .ja, or start it with .use janus"
+    errors[#errors + 1] = { file = options.name, severity = "note", message = message }
+  end
+  return program, errors
+end
+
 ---@param path string "-" is standard input
 ---@param options AssemblyOptions
 ---@return Program? program
@@ -47,8 +70,7 @@ return function(path, options)
   elseif ending == "rvi" or image.recognise(bytes) then
     program, cause = open_image(bytes, options)
   else
-    options.language = ending == "ja" and "janus" or nil
-    return (ending == "lua" and assembler.generate or assembler.assemble)(bytes, options)
+    return compile(bytes, ending, options)
   end
   return program, cause and { { file = options.name, severity = "error", message = cause } }
 end

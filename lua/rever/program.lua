@@ -128,6 +128,9 @@ function program.fault_in(candidate)
   if candidate.state and not is_consistent(candidate.state, last) then
     return "program.state does not fit its own memory and tape"
   end
+  if not isa.is_table(candidate.instructions) then
+    return "program.instructions must start with the machine's own, and keep to its limits"
+  end
   for _, variable in ipairs(candidate.variables) do
     if variable.address + (variable.size or 1) > last then
       return ("program's variable '%s' lies past its last word"):format(variable.name)

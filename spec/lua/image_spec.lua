@@ -137,6 +137,12 @@ describe("an image", function()
     end)
   end
 
+  it("is refused if its instructions are not the machine's", function()
+    local program = rever.assemble "Inc DIP"
+    table.remove(program.instructions, 3)
+    text.contains(select(2, image.decode(sealed(1, cbor.encode(program)))), "the machine's own")
+  end)
+
   it("uses CBOR and CRC-32 as their standards define them", function()
     local data = { a = { 0, 23, 24, -1000, 1 << 40, true }, [2] = "\xff" }
     local bytes = "\xa2\x02\x41\xff\x61a\x86\x00\x17\x18\x18\x39\x03\xe7\x1b\0\0\1\0\0\0\0\0\xf5"

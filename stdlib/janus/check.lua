@@ -59,7 +59,7 @@ local function check_swap(self, node)
   elseif a == "array" and b and not may_match(node.target.variable, node.value.variable) then
     self:fail(
       node,
-      "cannot exchange %s with %s: their sizes differ",
+      "cannot exchange %s with %s: their shapes differ",
       describe(node.target.variable),
       describe(node.value.variable)
     )
@@ -185,7 +185,7 @@ function STATEMENTS.call(self, node)
     elseif given == "array" and not may_match(parameter, argument.variable) then
       self:fail(
         argument,
-        "the parameter %s of '%s' cannot take %s: their sizes differ",
+        "the parameter %s of '%s' cannot take %s: their shapes differ",
         describe(parameter),
         node.name,
         describe(argument.variable)

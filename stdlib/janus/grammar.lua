@@ -29,6 +29,30 @@ local function node(tag, pattern)
   return settled(Ct(Cg(Cc(tag), "tag") * Cg(Cp(), "at") * pattern), same)
 end
 
+---LPeg holds only 32,767 settled captures at a time, so a list that may be long is kept apart.
+---@param tag? string
+---@param layout fun(item: fun(pattern: userdata): userdata): userdata
+local function gathered(tag, layout)
+  local function action(pattern, act)
+    return Cmt(lpeg.Carg(1) * pattern, function(_, position, state, ...)
+      return position, table.unpack { act(state, position, ...) }
+    end)
+  end
+  local open = action(true, function(state, position)
+    state[#state + 1] = { tag = tag, at = position }
+  end)
+  local close = action(true, function(state)
+    return table.remove(state)
+  end)
+  return open
+    * layout(function(pattern)
+      return action(pattern, function(state, _, item)
+        table.insert(state[#state], item)
+      end)
+    end)
+    * close
+end
+
 local function need(text, wanted)
   return expect(text:find "%a" and word(text) or sign(P(text)), wanted or "'" .. text .. "'")
 end
@@ -45,7 +69,7 @@ end
 local function nested(rule)
   local function step(change)
     return Cmt(lpeg.Carg(1), function(_, position, state)
-      state.depth = state.depth + change
+      state.depth, state.position = state.depth + change, position
       return state.depth <= DEEPEST and position
         or tokens.fail(position, "this is nested more than %d deep", DEEPEST)
     end)
@@ -79,6 +103,7 @@ rules.operand = expect(
     + node("literal", keyword("word", "true false nil"))
     + node("unary", sign(Cg(C(S "!-"), "op")) * Cg(nested "operand", "left"))
     + node("query", keyword("query", "empty top size") * sign "(" * Cg(variable, "left") * need ")")
+    + "+" * node("number", Cg(tokens.number, "number"))
     + tokens.cast
     + sign "(" * expression * need ")"
     + #tokens.name * variable,
@@ -93,7 +118,11 @@ rules.expression = level(V "bits", P "&&" + "||")
 
 local type_name = keyword("type", "int stack")
 local sizes = Cg(Ct((sign "[" * (sign "]" * Cc(false) + expression * need "]")) ^ 0), "sizes")
-rules.initial = #P "{" * node("list", enclosed("{", nested "initial", "}")) + expression
+rules.initial = #P "{"
+    * gathered("list", function(item)
+      return enclosed("{", item(nested "initial"), "}")
+    end)
+  + expression
 local declaration =
   node("declaration", type_name * name * sizes * (sign "=" * Cg(V "initial", "value")) ^ -1)
 
@@ -120,7 +149,7 @@ end
 
 local text = Cg(expect(tokens.string, "text in quotes"), "text")
 local changing = P "<=>" + S "+-^" * "="
-local is_update = tokens.name * (changing + "[" + S "*/%:" ^ -1 * "=" + "++" + "--")
+local is_update = tokens.name * (changing + "[")
 
 rules.statement = #is_update
     * node(
@@ -208,11 +237,16 @@ rules.statement = #is_update
     "'%s' declares variables only at the start of main; elsewhere there is 'local'"
   )
   + tokens.foreign
-  + -word "end"
-    * #(tokens.name * "(")
-    * refuse(tokens.name, "a procedure is run by 'call %s(...)'")
+  + -word "end" * #(tokens.name * "(") * refuse(tokens.name, "a procedure is run by 'call %s(...)'")
+  + refuse(
+    tokens.any_word "read write" * #(tokens.space * tokens.name),
+    "there is no '%s' here; there are --set and show"
+  )
+  + -word "end" * tokens.name * expect(P(false), "'+=', '-=', '^=' or '<=>'")
 
-rules.block = settled(Ct(V "statement" ^ 0), same)
+rules.block = gathered(nil, function(item)
+  return item(V "statement") ^ 0
+end)
 
 local parameter = node("declaration", expect(type_name, "'int' or 'stack'") * name * sizes)
 local procedure = node(
@@ -243,8 +277,11 @@ lpeg.setmaxstack(DEEPEST * 50)
 ---@return integer? position of the error
 ---@return string? message
 function grammar.parse(source)
-  local ok, result = pcall(program.match, program, source, 1, { depth = 0 })
-  if not ok and (type(result) ~= "table" or not result.position) then
+  local state = { depth = 0, position = 1 }
+  local ok, result = pcall(program.match, program, source, 1, state)
+  if not ok and tostring(result):find "too many results" then
+    return nil, state.position, "this list has more than 32,000 items"
+  elseif not ok and (type(result) ~= "table" or not result.position) then
     error(result, 0)
   elseif not ok then
     return nil, math.min(result.position, (source:match "^.*%S()" or 1)), result.message

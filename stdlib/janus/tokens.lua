@@ -68,7 +68,7 @@ end
 
 ---Declarations from the later dialects. Their first word alone could be a name.
 local declared = #(space * tokens.name + space * tokens.any_word "int stack")
-tokens.foreign = foreign("#" * letter ^ 0, "the preprocessor is")
+tokens.foreign = foreign("#" * letter ^ 1, "the preprocessor is")
   + foreign(tokens.any_word "struct" * declared, "structs are")
   + foreign(S "iu" * tokens.any_word "8 16 32 64" * declared, "sized integers are")
   + foreign(tokens.any_word "bool char string" * declared, "other types than int and stack are")
@@ -102,8 +102,9 @@ function tokens.expect(pattern, wanted)
 end
 
 tokens.number = Cmt(lpeg.Cp() * C(R "09" * inside ^ 0), function(_, after, position, text)
-  local digits = text:match "^0[xX]0*(%x+)$"
-  local number = digits and (#digits > 8 and math.huge or tonumber(digits, 16))
+  local digits = text:match "^0[xX]0*(%x+)$" or text:match "^0[oO]0*([0-7]+)$"
+  local number = digits
+      and (#digits > 11 and math.huge or tonumber(digits, text:find "^0[xX]" and 16 or 8))
     or text:find "^%d+$" and tonumber(text)
   if not number then
     tokens.fail(position, "'%s' is not a number", text)
@@ -113,8 +114,10 @@ tokens.number = Cmt(lpeg.Cp() * C(R "09" * inside ^ 0), function(_, after, posit
   return after, (number + 0x80000000) % 0x100000000 - 0x80000000
 end) * space
 
-local ESCAPES = { n = "\n", t = "\t", r = "\r", ["\\"] = "\\", ['"'] = '"', ["'"] = "'" }
-local escape = "\\" * C(S "ntr\\\"'") / ESCAPES
+local ESCAPES = { a = "\a", b = "\b", f = "\f", n = "\n", r = "\r", t = "\t", v = "\v" }
+local escape = "\\" * C(S "abfnrtv") / ESCAPES
+  + "\\" * C(S "\\\"'") / 1
+  + "\\" * C(R "09" * R "09" ^ -4) / tonumber / utf8.char
   + tokens.refuse("\\" * (character - "\n"), "unknown escape '%s'")
 
 tokens.string = '"' * Cs((escape + (1 - S '"\n')) ^ 0) * '"' * space

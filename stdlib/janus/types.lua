@@ -30,6 +30,13 @@ local FOLDS = {
   ["-"] = function(a, b) return a - b end,
   ["*"] = function(a, b) return a * b end,
   ["/"] = function(a, b) return b ~= 0 and a // b end,
+  ["%"] = function(a, b) return b ~= 0 and a % b end,
+  ["&"] = function(a, b) return a & b end,
+  ["|"] = function(a, b) return a | b end,
+  ["^"] = function(a, b) return a ~ b end,
+  ["<<"] = function(a, b) return b >= 0 and b < 32 and a << b end,
+  [">>"] = function(a, b) return b >= 0 and b < 32 and a // (1 << b) end,
+
 }
 
 ---@param asm table

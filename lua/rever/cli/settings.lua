@@ -35,7 +35,7 @@ end
 ---@return integer[]? words
 ---@return string? message
 local function parse_words(program, parser, text)
-  text = text:match "^%s*{(.*)}%s*$" or text:match "^%s*<(.*)%]%s*$" or text
+  text = text:find "^%s*{.*}%s*$" and text:gsub("[{}]", "") or text:match "^%s*<(.*)%]%s*$" or text
   local words, position = {}, not text:find "^%s*$" and text ~= "nil" and 1
 
   while position do

@@ -1,6 +1,7 @@
 -- What the terminal debugger shows.
 
 local console = require "rever.cli.console"
+local contents = require "rever.machine.contents"
 local core = require "rever.core"
 local faults = require "rever.machine.faults"
 local inspect = require "rever.debugger.inspect"
@@ -22,6 +23,8 @@ local EXPANSION_WORDS, MOST_CHANGES, STACK_WORDS = 6, 12, 16
 function display.snapshot(debugger, before)
   local runner, snapshot = debugger.runner, { values = {} }
   local function add(name, content)
+    content = contents.is_stack(content) and contents.show(content, MOST_CHANGES) or content
+
     for index, word in ipairs(type(content) == "table" and content or { content }) do
       local label = type(content) == "table" and ("%s[%d]"):format(name, index - 1) or name
       snapshot[#snapshot + 1], snapshot.values[label] =
@@ -66,7 +69,7 @@ local function show_changes(debugger, before)
     local old, comparable =
       before.values[name], before.whole == after.whole or not isa.REGISTERS[name]
     if old and old ~= after.values[name] and comparable then
-      changes[#changes + 1] = ("%s: %d -> %d"):format(name, old, after.values[name])
+      changes[#changes + 1] = ("%s: %s -> %s"):format(name, old, after.values[name])
     end
   end
   if changes[1] then

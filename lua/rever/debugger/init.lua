@@ -245,6 +245,9 @@ end
 ---@return Event
 function Debugger:move(goal, backward, budget)
   local runner, output, start = self.runner, self.runner.output, self.runner.core:steps()
+  if self.index and not self:frames_here()[self.index] then
+    self:select_frame() -- IP or DIP has been set
+  end
   for _, point in ipairs(self.points) do
     point.value = not point.at
         and self:settled(function(frame)

@@ -102,7 +102,13 @@ end
 ---@param node Value
 local function check_defined(debugger, scope, node)
   local core, op = debugger.runner.core, node.op
-  if not node.left then
+  if
+    op == "call"
+    and node.name == "top"
+    and core:evaluate(scope:part(node.arguments[1]).value) == 0
+  then
+    Scope.refuse "the stack is empty"
+  elseif not node.left then
     return
   end
   check_defined(debugger, scope, node.left)

@@ -38,6 +38,13 @@ local function joined(...)
   return terms
 end
 
+---What follows a stack's heap and word in a formula.
+local STACK_QUERIES = {
+  top = { "+", "[]" },
+  size = { "+", contents.SIZE, "+", "[]" },
+  empty = { "+", contents.SIZE, "+", "[]", 0, "==" },
+}
+
 ---@param part TextPart of the frame
 ---@return TextPart
 function Scope:rebased(part)
@@ -57,21 +64,25 @@ end
 ---@return string? role
 function Scope:find(name)
   local entries = self.frame and self.frame.variables or {}
+  local variable = self.program.symbols[name] and variables.find(self.program, name)
+  local heap = variable and variable.heap and { variable.heap }
   for i = #entries, 1, -1 do
     if
       entries[i].name == name or entries[i].role == "register" and entries[i].name == name:upper()
     then
-      return self:rebased(entries[i].value), entries[i].role
+      local part = self:rebased(entries[i].value)
+      part.heap = entries[i].role == "global" and heap or part.heap
+      return part, entries[i].role
     end
   end
-  local variable = self.program.symbols[name] and variables.find(self.program, name)
+
   if variable and variable.size then
     return { address = { variable.address }, size = { variable.size }, shape = variable.shape },
       "global"
   elseif variable then
     return self:rebased {
       value = { variable.address, not variable.is_label and "[]" or nil },
-      heap = variable.heap and { variable.heap },
+      heap = heap,
     },
       "global"
   end
@@ -115,19 +126,24 @@ function Scope:part(node)
   elseif op == "number" or op == "$" then
     local word, message = arithmetic.word(node.number or 0)
     return { value = { op == "$" and "IP" or word or Scope.refuse("%s", message) } }
-  elseif op == "index" or op == "call" then
-    local array = self:part(
-      node.left
-        or node.name == "size" and #node.arguments == 1 and node.arguments[1]
-        or Scope.refuse "the only function is size(ARRAY)"
-    )
-    if array.heap and not node.right then
-      return { value = joined(array.heap, array.value, { "+", contents.SIZE, "+", "[]" }) }
-    elseif not array.size then
-      Scope.refuse("'%s' is not an array", value.show(node.left or node.arguments[1]))
-    end
-    local index = node.right and self:formula(node.right)
-    return { value = index and joined(array.address, index, { "+", "[]" }) or array.size }
+  elseif op == "call" then
+    local subject = STACK_QUERIES[node.name]
+        and #node.arguments == 1
+        and self:part(node.arguments[1])
+      or Scope.refuse "the functions are size(ARRAY), size(STACK), top(STACK) and empty(STACK)"
+    return {
+      value = subject.heap and joined(subject.heap, subject.value, STACK_QUERIES[node.name])
+        or node.name == "size" and subject.size
+        or Scope.refuse(
+          "'%s' is not %s",
+          value.show(node.arguments[1]),
+          node.name == "size" and "an array" or "a stack"
+        ),
+    }
+  elseif op == "index" then
+    local address = self:part(node.left).address
+      or Scope.refuse("'%s' is not an array", value.show(node.left))
+    return { value = joined(address, self:formula(node.right), { "+", "[]" }) }
   end
   return {
     value = joined(
@@ -141,7 +157,15 @@ end
 ---@param node Value
 ---@return Formula
 function Scope:formula(node)
-  return self:part(node).value or Scope.refuse("'%s' is an array; name one element", node.name)
+  local part = self:part(node)
+  if part.heap then
+    Scope.refuse(
+      "'%s' is a stack; ask for its size, top or empty, as in size(%s)",
+      node.name,
+      node.name
+    )
+  end
+  return part.value or Scope.refuse("'%s' is an array; name one element", node.name)
 end
 
 ---@param text string

@@ -54,6 +54,12 @@ function contents.stack(runner, heap, top)
   return setmetatable(elements, STACK)
 end
 
+---@param content any
+---@return boolean
+function contents.is_stack(content)
+  return getmetatable(content) == STACK
+end
+
 ---@param runner Runner
 ---@param heap integer
 ---@param top integer

@@ -5,7 +5,7 @@ local cbor = {}
 local UNSIGNED, NEGATIVE, BYTES, TEXT, ARRAY, MAP, SIMPLE = 0, 1, 2, 3, 4, 5, 7
 local FALSE, TRUE, FIRST_WIDE = 20, 21, 24
 local WIDTHS = { [24] = ">I1", [25] = ">I2", [26] = ">I4", [27] = ">i8" }
-local DEEPEST = 16
+local DEEPEST, DENSE = 16, 8
 
 ---@param major integer
 ---@param argument integer
@@ -21,8 +21,30 @@ local function head(major, argument)
   return string.char(major << 5 | width) .. WIDTHS[width]:pack(argument)
 end
 
-local function in_order(a, b)
-  return type(a) == type(b) and a < b or type(a) < type(b)
+---@param keys (integer|string)[] gets sorted: integers first
+local function sort(keys)
+  local integers, low, high = 0, math.maxinteger, 0
+  for _, key in ipairs(keys) do
+    if type(key) == "number" then
+      integers, low, high = integers + 1, math.min(low, key), math.max(high, key)
+    end
+  end
+  if integers == #keys and low >= 0 and high - low < DENSE * #keys then
+    -- The addresses of a large array: far faster than comparing.
+    local present, count = {}, 0
+    for _, key in ipairs(keys) do
+      present[key - low + 1] = true
+    end
+    for offset = 0, high - low do
+      if present[offset + 1] then
+        count, keys[count + 1] = count + 1, low + offset
+      end
+    end
+  else
+    table.sort(keys, function(a, b)
+      return type(a) == type(b) and a < b or type(a) < type(b)
+    end)
+  end
 end
 
 local function add(pieces, data)
@@ -41,7 +63,7 @@ local function add(pieces, data)
     end
     pieces[#pieces + 1] = head(is_array and ARRAY or MAP, #keys)
     if not is_array then
-      table.sort(keys, in_order)
+      sort(keys)
     end
     for i, key in ipairs(keys) do
       if not is_array then

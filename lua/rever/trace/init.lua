@@ -47,7 +47,8 @@ local function variable_watcher(runner)
     end
     local away = {}
     for _, entry in ipairs(frame and frame.variables or {}) do
-      away[#away + 1] = entry.role == "global" and program.symbols[entry.name] or nil
+      local address = entry.role == "global" and program.symbols[entry.name]
+      away[#away + 1] = owners[address] and address or nil
     end
     for _, address in ipairs(table.move(away, 1, #away, #suspects + 1, suspects)) do
       local variable = owners[address]

@@ -43,6 +43,10 @@ describe("rever debug", function()
     )
   end)
 
+  it("moves on after IP has been set", function()
+    text.contains(debug(FIBONACCI, "step 3; set IP = 1; set DIP = 1; reverse-step"), "\nstep ")
+  end)
+
   it("goes up and down the calls", function()
     assert.matches("\n#2 .*\n#1 [^\n]*\n$", debug(FIBONACCI, "break 8; c; up 2; down"))
   end)

@@ -45,12 +45,13 @@ describe("an output file", function()
 end)
 
 describe("standard output", function()
-  local COMMANDS = { "run", "run --json", "asm", "disasm", "check", "trace", "profile", "debug" }
+  local COMMANDS =
+    { "run", "run --json", "asm", "disasm", "check --json", "trace", "profile", "debug" }
 
   it("may be a pipe that closes early, even where SIGPIPE is ignored", function()
     local result = shell.run "trap '' PIPE; rever trace examples/janus/hanoi.ja | head -1"
     assert.same({ 0, "" }, { result.status, result.err })
-    assert.matches("^ *step[^\\n]*\\n$", result.out)
+    assert.matches("^ *step[^\n]*\n$", result.out)
   end)
 
   it("gives an error if it cannot be written", function()

@@ -24,6 +24,7 @@ describe("Janus", function()
       { "7 % -2", -1 },
       { "-2147483648 - 1", 2147483647 },
       { "0x10 >> 2", 4 },
+      { "0o17 - +3", 12 },
     }
     for _, case in ipairs(cases) do
       assert.equal(("x = %d\n"):format(case[2]), output("procedure main() int x x += " .. case[1]))
@@ -81,6 +82,29 @@ describe("Janus", function()
       procedure main() int RA int end int size int reverse \z
       call reverse(RA) end += RA size += end reverse += size"
     assert.equal("RA = 1\nend = 1\nreverse = 1\nsize = 1\n", output(source))
+  end)
+
+  it("has escapes, and constant expressions as sizes", function()
+    assert.equal(
+      "A\t\\'\na[2] = {0, 0}\n",
+      output [[procedure main() int a[1 << 1] print("\65\t\\\'")]]
+    )
+  end)
+
+  it("takes blocks and initialisers of any length", function()
+    local source = ("procedure main() int a[] = {%s7} %s"):format(
+      ("0,"):rep(33000),
+      ("skip "):rep(33000)
+    )
+    assert.matches("^a%[33001%] = {0, .*, 7}\n$", output(source))
+  end)
+
+  it("shows the debugger a stack as a stack, wherever its word is", function()
+    local files =
+      { ["p.ja"] = "procedure main() stack s int x = 7\npush(x, s)\nx += 9\npush(x, s)\npop(x, s)" }
+    local commands = "b 5 if size(s) == 2\\nc\\np s\\np top(s) + empty(s)\\nwatch s\\n"
+    local out = shell.with(files, ("printf '%s' | rever debug p.ja 2>&1"):format(commands)).out
+    assert.matches("s: nil %-> <9, 7%].*\ns = <9, 7%]\n.* = 9\n.*'s' is a stack", out)
   end)
 
   it("takes -D constants, and --set inputs", function()

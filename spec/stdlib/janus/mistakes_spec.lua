@@ -11,6 +11,8 @@ local REFUSED = {
   { "x = 1", "expected '+=', '-=', '^=' or '<=>', found '='" },
   { "if x == 0 then skip fi x = 0", "Janus compares with '=', not '=='" },
   { "if x = 0 then skip until x = 0", "expected a statement or 'fi', found 'until'" },
+  { "x : y", "expected '+=', '-=', '^=' or '<=>', found ':'" },
+  { "read x", "there is no 'read' here" },
   { "f(x)", "a procedure is run by 'call f(...)'" },
   { "skip int z", "'int' declares variables only at the start of main" },
   { "/* open", "this comment has no end" },

@@ -19,8 +19,10 @@ function requests.source_of(location)
   return location and { name = location.file:match "[^/]*$", path = path }
 end
 
+---Held to a range in which sums cannot wrap.
 local function integer(given, default)
-  return math.type(given) and math.tointeger(given) or default
+  local whole = math.type(given) and math.tointeger(given)
+  return whole and math.max(-(1 << 40), math.min(whole, 1 << 40)) or default
 end
 
 local function activation_of(adapter, id)

@@ -12,25 +12,7 @@ Lowering.__index = Lowering
 
 local MOST_COPIES = 1000
 
--- stylua: ignore
-local OPERATORS = {
-  ["+"] = function(a, b) return a + b end,
-  ["-"] = function(a, b) return b and a - b or -a end,
-  ["*"] = function(a, b) return a * b end,
-  ["/"] = function(a, b) return a // b end,
-  ["%"] = function(a, b) return a % b end,
-  ["&"] = function(a, b) return a & b end,
-  ["|"] = function(a, b) return a | b end,
-  ["^"] = function(a, b) return a ~ b end,
-  ["<<"] = function(a, b) return a << b end,
-  [">>"] = function(a, b) return a >> b end,
-}
--- stylua: ignore
-local METHODS = {
-  ["="] = "eq", ["!="] = "ne", ["<"] = "lt", ["<="] = "le", [">"] = "gt", [">="] = "ge",
-  ["&&"] = "and_", ["||"] = "or_", ["!"] = "not_",
-  ["+="] = "add", ["-="] = "sub", ["^="] = "xor", ["<=>"] = "swap",
-}
+local METHODS = { ["+="] = "add", ["-="] = "sub", ["^="] = "xor", ["<=>"] = "swap" }
 
 ---@param variable JanusVariable
 ---@return integer[]? shape if it has several dimensions
@@ -54,8 +36,11 @@ function Lowering:value(node)
     end
     return result
   end
-  local left = self:value(node.left)
-  return (OPERATORS[node.op] or left[METHODS[node.op]])(left, node.right and self:value(node.right))
+  return asm:apply(
+    node.op == "=" and "==" or node.op,
+    self:value(node.left),
+    node.right and self:value(node.right)
+  )
 end
 
 ---@type table<string, fun(self: JanusLowering, node: JanusNode)>

@@ -101,6 +101,12 @@ function tokens.expect(pattern, wanted)
     + tokens.refuse(inside ^ 1 + S "+-^<>=!&|" ^ 1 + character, expected .. ", found '%s'")
 end
 
+---@param number integer
+---@return integer word of 32 bits
+function tokens.wrap(number)
+  return (number + 0x80000000) % 0x100000000 - 0x80000000
+end
+
 tokens.number = Cmt(lpeg.Cp() * C(R "09" * inside ^ 0), function(_, after, position, text)
   local digits = text:match "^0[xX]0*(%x+)$" or text:match "^0[oO]0*([0-7]+)$"
   local number = digits
@@ -111,7 +117,7 @@ tokens.number = Cmt(lpeg.Cp() * C(R "09" * inside ^ 0), function(_, after, posit
   elseif number > 0xFFFFFFFF then
     tokens.fail(position, "%s does not fit in 32 bits", text)
   end
-  return after, (number + 0x80000000) % 0x100000000 - 0x80000000
+  return after, tokens.wrap(number)
 end) * space
 
 local ESCAPES = { a = "\a", b = "\b", f = "\f", n = "\n", r = "\r", t = "\t", v = "\v" }

@@ -1,5 +1,7 @@
 -- The types of Janus expressions, and the errors in them.
 
+local tokens = require "rever.stdlib.janus.tokens"
+
 ---@class JanusVariable
 ---@field name string
 ---@field type "int"|"array"|"stack"
@@ -23,21 +25,6 @@ local COMPARISONS =
   { ["<"] = true, ["<="] = true, [">"] = true, [">="] = true, ["="] = true, ["!="] = true }
 local BITS = { ["&"] = true, ["|"] = true, ["^"] = true }
 local MOST_PARTS = 5000
-
--- stylua: ignore
-local FOLDS = {
-  ["+"] = function(a, b) return a + b end,
-  ["-"] = function(a, b) return a - b end,
-  ["*"] = function(a, b) return a * b end,
-  ["/"] = function(a, b) return b ~= 0 and a // b end,
-  ["%"] = function(a, b) return b ~= 0 and a % b end,
-  ["&"] = function(a, b) return a & b end,
-  ["|"] = function(a, b) return a | b end,
-  ["^"] = function(a, b) return a ~ b end,
-  ["<<"] = function(a, b) return b >= 0 and b < 32 and a << b end,
-  [">>"] = function(a, b) return b >= 0 and b < 32 and a // (1 << b) end,
-
-}
 
 ---@param asm table
 ---@param source table
@@ -95,7 +82,7 @@ function TYPES.variable(self, node)
     and not indices[1]
     and self.asm:evaluate(("defined(%s)"):format(node.name)) == 1
   then
-    node.tag, node.number = "number", self.asm:evaluate(node.name)
+    node.tag, node.number = "number", tokens.wrap(self.asm:evaluate(node.name))
     return "int"
   elseif not variable then
     return self:fail(
@@ -138,7 +125,7 @@ end
 function TYPES.unary(self, node)
   local wanted = node.op == "!" and "bool" or "int"
   self:expect(node.left, wanted, ("'%s'"):format(node.op))
-  node.number = node.op == "-" and node.left.number and -node.left.number or nil
+  node.number = node.op == "-" and node.left.number and tokens.wrap(-node.left.number) or nil
   return wanted
 end
 
@@ -151,12 +138,15 @@ function TYPES.binary(self, node)
   self.guarded = self.guarded + (logical and 1 or 0)
   fine = self:expect(right, wanted, user, hint) and fine
   self.guarded = self.guarded - (logical and 1 or 0)
-  if (op == "/" or op == "%") and right.number == 0 and self.guarded == 0 then
-    self:fail(node, "division by zero")
+  local result, a, b = (logical or COMPARISONS[op]) and "bool" or "int", left.number, right.number
+  local fault = (op == "/" or op == "%") and b == 0 and "division by zero"
+    or (op == "<<" or op == ">>") and b and b & ~31 ~= 0 and "a shift count is 0 to 31"
+  if fault and self.guarded == 0 then
+    self:fail(node, "%s", fault)
+  elseif a and b and not fault and result == "int" then
+    node.number = tokens.wrap(self.asm:evaluate(self.asm:apply(op, a, b)))
   end
-  local number = FOLDS[op] and left.number and right.number and FOLDS[op](left.number, right.number)
-  node.number = number and math.abs(number) < 1 << 31 and number or nil
-  return fine and ((logical or COMPARISONS[op]) and "bool" or "int") or nil
+  return fine and result or nil
 end
 
 ---@param node JanusNode

@@ -29,6 +29,13 @@ end
 local UNARY = { ["-"] = { -1, "*" }, ["~"] = { -1, "^" }, ["!"] = { 0, "==" }, ["[]"] = { "[]" } }
 local INDEX = { "+", "[]" }
 
+---@param op any
+---@param binary boolean
+---@return boolean
+function probes.is_operator(op, binary)
+  return (binary and BINARY or UNARY)[op] ~= nil
+end
+
 ---@param node Value with one or two operands
 ---@return Formula terms that follow those of its operands
 function probes.terms_of(node)
@@ -57,7 +64,7 @@ function probes.formula(assembly, tree, place, address)
         and not symbols.constants[name]
     then
       terms[#terms + 1] = name:upper()
-    elseif op == "index" or node.right and BINARY[op] or not node.right and UNARY[op] then
+    elseif op == "index" or probes.is_operator(op, node.right ~= nil) then
       add(node.left, depth)
       if node.right then
         add(node.right, depth + 1)

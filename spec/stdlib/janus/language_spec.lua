@@ -24,10 +24,13 @@ describe("Janus", function()
       { "7 % -2", -1 },
       { "-2147483648 - 1", 2147483647 },
       { "0x10 >> 2", 4 },
+      { "-7 >> 1", -4 },
+      { "(3 << 31) / 2", -1073741824 },
       { "0o17 - +3", 12 },
     }
     for _, case in ipairs(cases) do
       assert.equal(("x = %d\n"):format(case[2]), output("procedure main() int x x += " .. case[1]))
+      assert.equal(("x = %d\n"):format(case[2]), output("procedure main() int x = " .. case[1]))
     end
     assert.equal(
       "x = 0\n",

@@ -84,32 +84,6 @@ function Observer:through_memory(reference)
   return result
 end
 
--- stylua: ignore
-local OPERATORS = {
-  ["+"] = function(a, b) return a + b end,
-  ["-"] = function(a, b) return b and a - b or -a end,
-  ["*"] = function(a, b) return a * b end,
-  ["/"] = function(a, b) return a // b end,
-  ["%"] = function(a, b) return a % b end,
-  ["&"] = function(a, b) return a & b end,
-  ["|"] = function(a, b) return a | b end,
-  ["^"] = function(a, b) return a ~ b end,
-  ["<<"] = function(a, b) return a << b end,
-  [">>"] = function(a, b) return a >> b end,
-  ["~"] = function(a) return ~a end,
-}
-local METHODS = {
-  ["=="] = "eq",
-  ["!="] = "ne",
-  ["<"] = "lt",
-  ["<="] = "le",
-  [">"] = "gt",
-  [">="] = "ge",
-  ["&&"] = "and_",
-  ["||"] = "or_",
-  ["!"] = "not_",
-}
-
 ---@param expression Expression
 ---@return Value|integer
 function Observer:value(expression)
@@ -126,8 +100,11 @@ function Observer:value(expression)
     local cell = storage.direct(expression)
     return cell and self:operand(cell) or self:through_memory(expression)
   end
-  local a = self:lift(self:value(expression.left))
-  return (OPERATORS[op] or a[METHODS[op]])(a, expression.right and self:value(expression.right))
+  return self.asm:apply(
+    op,
+    self:value(expression.left),
+    expression.right and self:value(expression.right)
+  )
 end
 
 ---@param part string|Expression

@@ -4,6 +4,7 @@ local Scripting = require "rever.asm.lua.scripting"
 local check = require "rever.check"
 local encoding = require "rever.text.encoding"
 local places = require "rever.places"
+local probes = require "rever.asm.probes"
 local reader = require "rever.asm.reader"
 local spelling = require "rever.text.spelling"
 local tokens = require "rever.asm.tokens"
@@ -90,6 +91,14 @@ end
 
 function methods.expr(scripting, operand)
   return to_value(scripting, operand, "asm:expr: the argument")
+end
+
+function methods.apply(scripting, op, left, right)
+  if not probes.is_operator(op, right ~= nil) then
+    check.refuse("asm:apply: the operator", "one of C's, for that many operands", op)
+  end
+  right = right ~= nil and to_value(scripting, right, "asm:apply: the second operand") or nil
+  return value.apply(op, to_value(scripting, left, "asm:apply: the first operand"), right)
 end
 
 function methods.evaluate(scripting, operand)

@@ -91,7 +91,7 @@ describe("an image", function()
     local scratch <close> = shell.scratch {
       ["p.ja"] = "procedure main() int x from x = 0 do x += 1 until false",
     }
-    local stopped = scratch:run "timeout --preserve-status -s INT 1 rever run p.ja --save s.rvi"
+    local stopped = scratch:run "timeout --preserve-status -s INT 2 rever run p.ja --save s.rvi"
     assert.equal(130, stopped.status)
     text.contains(
       scratch:run("rever run s.rvi --backward --json").out,

@@ -61,7 +61,7 @@ end
 ---@return Diagnostic[]? errors
 return function(path, options)
   options.name = options.name or path == "-" and "<stdin>" or path
-  local ending = path:lower():match "%.(%w+)$"
+  local ending = files.ending(path)
   local bytes, cause =
     files.read(path, ending == "rvi" and core.stat(path) == "file" and limits.image_bytes or nil)
   local program

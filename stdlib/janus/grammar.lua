@@ -35,7 +35,7 @@ end
 local function gathered(tag, layout)
   local function action(pattern, act)
     return Cmt(lpeg.Carg(1) * pattern, function(_, position, state, ...)
-      return position, table.unpack { act(state, position, ...) }
+      return position, act(state, position, ...)
     end)
   end
   local open = action(true, function(state, position)

@@ -2,6 +2,7 @@
 
 local console = require "rever.cli.console"
 local core = require "rever.core"
+local files = require "rever.text.files"
 local source = require "rever.cli.source"
 
 local command = {
@@ -20,7 +21,7 @@ local FORMAT_OF_ENDING =
 ---@param parser table an argparse command
 function command.configure(parser)
   source.add_options(parser)
-  parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
+  source.add_output_option(parser)
   parser
     :option("--format", "By default, what the ending of OUT suggests, or a listing.")
     :choices { "image", "words", "hex", "listing", "source", "json" }
@@ -30,7 +31,7 @@ end
 ---@return integer status
 function command.main(arguments)
   local program, path = source.load(arguments), arguments.output
-  local format = arguments.format or FORMAT_OF_ENDING[path and path:lower():match "%.(%w+)$"]
+  local format = arguments.format or FORMAT_OF_ENDING[files.ending(path)]
   source.check_output(program, path, arguments.file)
   if format == "image" and (path or "-") == "-" and core.is_terminal(io.stdout) then
     console.fail(console.USAGE, "an image is not for a terminal; name a file with -o")

@@ -11,7 +11,7 @@ local command = {
 ---@param parser table an argparse command
 function command.configure(parser)
   source.add_options(parser)
-  parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
+  source.add_output_option(parser)
 end
 
 ---@param arguments table

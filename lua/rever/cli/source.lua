@@ -61,6 +61,11 @@ function source.add_options(command)
     :convert(source.integer("--memory", 1, core.MAX_MEMORY))
 end
 
+---@param parser table an argparse command
+function source.add_output_option(parser)
+  parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
+end
+
 ---@param arguments table
 ---@return Program? program
 ---@return Diagnostic[]? errors

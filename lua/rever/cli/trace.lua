@@ -1,6 +1,7 @@
 -- `rever trace`: write every step of a run, or of a range of it.
 
 local console = require "rever.cli.console"
+local files = require "rever.text.files"
 local limits = require "rever.limits"
 local session = require "rever.cli.session"
 local source = require "rever.cli.source"
@@ -19,7 +20,7 @@ local FORMAT_OF_ENDING = { html = "html", htm = "html", vcd = "vcd", jsonl = "js
 ---@param parser table an argparse command
 function command.configure(parser)
   session.add_options(parser)
-  parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
+  source.add_output_option(parser)
   parser
     :option("--format", "By default, what the ending of OUT suggests, or text.")
     :choices { "text", "jsonl", "vcd", "html" }
@@ -37,9 +38,7 @@ end
 ---@return integer status
 function command.main(arguments)
   local path, from, backward = arguments.output, arguments.from or 0, arguments.backward or false
-  local name = arguments.format
-    or FORMAT_OF_ENDING[path and path:lower():match "%.(%w+)$"]
-    or "text"
+  local name = arguments.format or FORMAT_OF_ENDING[files.ending(path)] or "text"
   if arguments.to and arguments.to < from then
     console.fail(console.USAGE, "--to cannot be less than --from")
   end

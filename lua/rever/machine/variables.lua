@@ -43,13 +43,21 @@ function variables.away(frame, variable)
 end
 
 ---@param runner Runner
+---@param frame? Frame
+---@param variable Variable that is no array
+---@return integer word its value, or a stack's top cell
+local function own_word(runner, frame, variable)
+  return runner.core:evaluate(variables.away(frame, variable) or { variable.address, "[]" })
+end
+
+---@param runner Runner
 ---@param frame? Frame at which the machine is
 ---@param variable Variable
 ---@param sizes? boolean a stack counts as its size
 ---@return integer|integer[]
 function variables.read_at(runner, frame, variable, sizes)
   if not variable.size then
-    local word = runner.core:evaluate(variables.away(frame, variable) or { variable.address, "[]" })
+    local word = own_word(runner, frame, variable)
     return variable.heap and contents[sizes and "size" or "stack"](runner, variable.heap, word)
       or word
   end
@@ -108,8 +116,7 @@ end
 function variables.write(runner, variable, words)
   return frames.settled(runner, function(frame)
     if variable.heap then
-      local old =
-        runner.core:evaluate(variables.away(frame, variable) or { variable.address, "[]" })
+      local old = own_word(runner, frame, variable)
       words = { contents.replace_stack(runner, variable.heap, old, words) }
       if not words[1] then
         return ("there is no room in memory for the stack '%s'"):format(variable.name)

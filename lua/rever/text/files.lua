@@ -47,6 +47,12 @@ function files.read(path, limit)
   return read_all(file, limit)
 end
 
+---@param path? string
+---@return string? ending in lower case, without its dot
+function files.ending(path)
+  return path and path:lower():match "%.(%w+)$"
+end
+
 ---@param a string
 ---@param b string
 ---@return boolean

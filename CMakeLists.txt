@@ -25,7 +25,7 @@ if(REVER_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_program(LUA_PROGRAM NAMES lua5.4 lua54 lua REQUIRED)
+include(tools/packaging/lua.cmake)
 
 file(GLOB machine_sources CONFIGURE_DEPENDS core/*.c core/fast/*.c)
 file(GLOB binding_sources CONFIGURE_DEPENDS core/binding/*.c)
@@ -42,17 +42,16 @@ function(embed output)
     VERBATIM)
 endfunction()
 
-if(NOT LUA_INCLUDE_DIRS OR NOT REVER_MODULE_DIR)
-  find_package(PkgConfig REQUIRED)
-  pkg_search_module(LUA REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
-endif()
-
 embed(library_modules.c)
 add_library(library MODULE EXCLUDE_FROM_ALL
             core/library/library.c ${binding_sources} ${machine_sources} library_modules.c)
 target_include_directories(library PRIVATE core/binding)
 target_include_directories(library SYSTEM PRIVATE ${LUA_INCLUDE_DIRS})
 set_target_properties(library PROPERTIES PREFIX "" OUTPUT_NAME rever C_VISIBILITY_PRESET hidden)
+if(APPLE)
+  # The module takes Lua's functions from the interpreter that loads it.
+  target_link_options(library PRIVATE "LINKER:-undefined,dynamic_lookup")
+endif()
 if(REVER_MODULE_DIR)
   set_target_properties(library PROPERTIES EXCLUDE_FROM_ALL OFF)
   install(TARGETS library DESTINATION "${REVER_MODULE_DIR}")
@@ -64,6 +63,7 @@ pkg_search_module(EDIT REQUIRED IMPORTED_TARGET libedit)
 # LPeg is linked in where it comes as a library, and else loaded as any Lua module is.
 find_library(LPEG_LIBRARY NAMES lua5.4-lpeg)
 
+require_lua_modules(argparse dkjson lpeg)
 embed(embedded.c argparse dkjson re)
 file(GLOB main_sources CONFIGURE_DEPENDS core/main/*.c)
 add_executable(rever ${main_sources} ${binding_sources} ${machine_sources} embedded.c)

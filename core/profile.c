@@ -76,8 +76,21 @@ static RvTally *count(RvProfile *profile, RvTally key) {
     return tally;
 }
 
-static uint32_t new_chain(RvProfile *profile, RvWord site, RvWord entry_address) {
-    for (uint32_t call = profile->current; call != 0; call = profile->calls[call].caller) {
+/*
+ * Two kinds of tally count no steps, and have opcodes that no instruction has. An edge says which
+ * chain a call from some place starts. A procedure's own says how many of its calls are open.
+ */
+static RvTally edge_key(const RvProfile *profile, RvWord site, RvWord entry_address) {
+    return (RvTally){profile->current, site, RV_MAX_INSTRUCTIONS + 1 + entry_address, 0, 0};
+}
+
+static RvTally procedure_key(RvWord entry_address) {
+    return (RvTally){0, entry_address, RV_MAX_INSTRUCTIONS, 0, 0};
+}
+
+static uint32_t new_chain(RvProfile *profile, RvWord site, RvWord entry_address, bool is_open) {
+    for (uint32_t call = profile->current; is_open && call != 0;
+         call = profile->calls[call].caller) {
         if (profile->calls[call].entry == entry_address) {
             return call;
         }
@@ -92,11 +105,10 @@ static uint32_t new_chain(RvProfile *profile, RvWord site, RvWord entry_address)
     return profile->call_count++;
 }
 
-/* Which chain a call starts is kept in a tally of its own, with an opcode that no instruction has.
- */
 static void enter(RvProfile *profile, RvWord site, RvWord entry_address) {
-    RvTally *edge = count(
-        profile, (RvTally){profile->current, site, RV_MAX_INSTRUCTIONS + entry_address, 0, 0});
+    RvTally *procedure = count(profile, procedure_key(entry_address));
+    bool is_open = !procedure || procedure->kept++ > 0;
+    RvTally *edge = count(profile, edge_key(profile, site, entry_address));
     uint32_t *open = edge && profile->depth < DEEPEST
                          ? rv_grown(profile->open, profile->depth, 1, sizeof(uint32_t))
                          : NULL;
@@ -105,12 +117,20 @@ static void enter(RvProfile *profile, RvWord site, RvWord entry_address) {
         return;
     }
     if (edge->steps == 1) {
-        edge->entered = new_chain(profile, site, entry_address);
+        edge->kept = new_chain(profile, site, entry_address, is_open);
     }
     profile->open = open;
     open[profile->depth++] = profile->current;
-    profile->current = edge->entered;
+    profile->current = edge->kept;
     profile->calls[profile->current].calls++;
+}
+
+static void leave(RvProfile *profile) {
+    RvTally *procedure = count(profile, procedure_key(profile->calls[profile->current].entry));
+    if (procedure) {
+        procedure->kept--;
+    }
+    profile->current = profile->open[--profile->depth];
 }
 
 static bool uses_stack(const RvNanoprogram *nanoprogram) {
@@ -139,7 +159,7 @@ RvStatus rv_profile_run(RvMachine *machine, RvDirection direction, int64_t budge
         }
         count(profile, (RvTally){profile->current, address, opcode, 0, 0});
         if (opcode == (forward ? RV_RET : RV_SUBR) && profile->depth > 0) {
-            profile->current = profile->open[--profile->depth];
+            leave(profile);
         }
         if (r[RV_SP] < profile->lowest_sp && uses_stack(&machine->nanoprograms[opcode])) {
             profile->lowest_sp = r[RV_SP];

@@ -15,8 +15,8 @@ typedef struct {
 typedef struct {
     uint32_t call;
     RvWord address, opcode;
-    int64_t steps;    /* 0 in an unused entry */
-    uint32_t entered; /* for a Subr: the chain that it starts */
+    int64_t steps; /* 0 in an unused entry */
+    uint32_t kept; /* by the tallies that count no steps; see profile.c */
 } RvTally;
 
 struct RvProfile {

@@ -1,6 +1,8 @@
 /* The few things about the host that standard Lua cannot ask. */
 #include <errno.h>
+#include <fcntl.h>
 #include <lauxlib.h>
+#include <limits.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,6 +11,7 @@
 #include <unistd.h>
 
 #include "binding.h"
+#include "convert.h"
 
 /* core.is_terminal(file) */
 static int is_terminal(lua_State *L) {
@@ -48,6 +51,53 @@ static int real_path(lua_State *L) {
     return 1;
 }
 
+/* core.read_link(path): what a symbolic link says; or nothing */
+static int read_link(lua_State *L) {
+    char target[PATH_MAX];
+    ssize_t length = readlink(luaL_checkstring(L, 1), target, sizeof target);
+    if (length < 0) {
+        return 0;
+    }
+    lua_pushlstring(L, target, (size_t)length);
+    return 1;
+}
+
+static int close_stream(lua_State *L) {
+    const luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
+    return luaL_fileresult(L, fclose(stream->f) == 0, NULL);
+}
+
+/*
+ * core.open_descriptor(number, mode): a file on a copy of the descriptor, so with the same position
+ * and the same O_APPEND; or nil and a message
+ */
+static int open_descriptor(lua_State *L) {
+    int number = (int)rv_check_range(L, 1, 0, INT_MAX);
+    const char *mode = luaL_checkstring(L, 2);
+    luaL_Stream *stream = lua_newuserdatauv(L, sizeof(luaL_Stream), 0);
+    stream->closef = NULL;
+    luaL_setmetatable(L, LUA_FILEHANDLE);
+    int copy = fcntl(number, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    if (copy < 0) {
+        return luaL_fileresult(L, 0, NULL);
+    }
+    stream->f = fdopen(copy, mode);
+    if (!stream->f) {
+        close(copy);
+        errno = EBADF; /* it is open the other way */
+        return luaL_fileresult(L, 0, NULL);
+    }
+    stream->closef = close_stream;
+    return 1;
+}
+
+/* core.has_failed(file): whether any write to it has failed, noticed or not */
+static int has_failed(lua_State *L) {
+    const luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
+    lua_pushboolean(L, stream->closef && ferror(stream->f));
+    return 1;
+}
+
 /* core.seal(file, path): make a flushed file durable, with the permissions of `path` if it exists
  */
 static int seal(lua_State *L) {
@@ -78,6 +128,9 @@ void rv_bind_host(lua_State *L) {
         {"is_readable", is_readable},
         {"stat", file_stat},
         {"real_path", real_path},
+        {"read_link", read_link},
+        {"open_descriptor", open_descriptor},
+        {"has_failed", has_failed},
         {"seal", seal},
         {"now", now},
         {NULL, NULL},

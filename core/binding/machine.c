@@ -136,11 +136,13 @@ static int machine_tape_length(lua_State *L) {
     return push_word(L, rv_check_machine(L, 1)->tape.length);
 }
 
-/* m:tape(skipped): its words, oldest first */
+/* m:tape(first, end): its words, oldest first; by default all */
 static int machine_tape(lua_State *L) {
     const RvTape *tape = &rv_check_machine(L, 1)->tape;
     uint32_t first = lua_isnoneornil(L, 2) ? 0 : (uint32_t)rv_check_range(L, 2, 0, tape->length);
-    uint32_t count = tape->length - first;
+    uint32_t end =
+        lua_isnoneornil(L, 3) ? tape->length : (uint32_t)rv_check_range(L, 3, first, tape->length);
+    uint32_t count = end - first;
     lua_createtable(L, (int)count, 0);
     for (uint32_t i = 0; i < count; i++) {
         push_word(L, tape->words[first + i]);
@@ -213,7 +215,8 @@ static int machine_evaluate(lua_State *L) {
 }
 
 /* m:run(budget, backward, past_traps): status, steps taken, and a fault's culprit. A long
- * run returns "limit" early, to be called again. */
+ * run returns "limit" early, to be called again. One past the traps is a side trip, to look at
+ * another state, and so is not profiled. */
 static int machine_run(lua_State *L) {
     RvMachine *machine = rv_check_machine(L, 1);
     int64_t budget = rv_check_range(L, 2, 0, LUA_MAXINTEGER);
@@ -222,10 +225,13 @@ static int machine_run(lua_State *L) {
     int64_t start = machine->steps;
     int64_t taken = 0;
     RvStatus status = RV_OK;
+    RvProfile *profile = machine->profile;
+    machine->profile = past_traps ? NULL : profile;
     do {
         status = rv_machine_run(machine, direction, budget - taken, PAUSE - taken);
         taken = direction == RV_FORWARD ? machine->steps - start : start - machine->steps;
     } while (past_traps && status == RV_TRAPPED && taken < PAUSE);
+    machine->profile = profile;
     status = past_traps && status == RV_TRAPPED ? RV_OK : status;
     lua_pushstring(L, status_names[status]);
     lua_pushinteger(L, taken);

@@ -3,8 +3,13 @@
 
 #include <histedit.h>
 #include <lauxlib.h>
+#include <locale.h>
+#include <signal.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "process.h"
 
 #define EDITOR "rever.editline"
 
@@ -44,6 +49,33 @@ static unsigned char complete(EditLine *line, int key) {
     return CC_REDISPLAY;
 }
 
+static volatile sig_atomic_t caught;
+
+static void note_signal(int number) { caught = number; }
+
+/*
+ * As el_gets, but Ctrl-C, Ctrl-Z and `fg` end it, with the terminal put back and the signal in
+ * `caught`. libedit's own handlers would send each signal on to the whole process group.
+ */
+static const char *read_until_signal(EditLine *line, int *count) {
+    static const int numbers[] = {SIGINT, SIGTSTP, SIGCONT};
+    enum { NUMBERS = sizeof numbers / sizeof numbers[0] };
+    struct sigaction action = {0};
+    struct sigaction before[NUMBERS];
+    action.sa_handler = note_signal;
+    sigemptyset(&action.sa_mask);
+    caught = 0;
+    for (int i = 0; i < NUMBERS; i++) {
+        sigaction(numbers[i], &action, &before[i]);
+    }
+    el_resize(line);
+    const char *text = el_gets(line, count);
+    for (int i = 0; i < NUMBERS; i++) {
+        sigaction(numbers[i], &before[i], NULL);
+    }
+    return text;
+}
+
 /* editor:read(prompt, completer): a line, or nothing at the end of the input */
 static int editor_read(lua_State *L) {
     Editor *editor = luaL_checkudata(L, 1, EDITOR);
@@ -51,7 +83,21 @@ static int editor_read(lua_State *L) {
     luaL_checktype(L, 3, LUA_TFUNCTION);
     editor->L = L;
     int count = 0;
-    const char *text = el_gets(editor->line, &count);
+    const char *text = read_until_signal(editor->line, &count);
+    while (!text && caught) {
+        (void)putchar('\n');
+        (void)fflush(stdout);
+        if (caught == SIGTSTP) {
+            (void)raise(SIGTSTP);
+        }
+        if (caught != SIGINT) { /* Ctrl-C drops the line; after the others it is typed again */
+            const LineInfo *info = el_line(editor->line);
+            el_push(editor->line,
+                    lua_pushlstring(L, info->buffer, (size_t)(info->lastchar - info->buffer)));
+            lua_pop(L, 1);
+        }
+        text = read_until_signal(editor->line, &count);
+    }
     if (!text || count <= 0) {
         return 0;
     }
@@ -76,8 +122,19 @@ static int editor_close(lua_State *L) {
     return 0;
 }
 
+/* libedit drops each byte that the locale has no character for. Where none is set, take UTF-8. */
+static void choose_locale(void) {
+    const char *name = setlocale(LC_CTYPE, "");
+    bool is_unset = !name || strcmp(name, "C") == 0 || strcmp(name, "POSIX") == 0;
+    if (is_unset && !setlocale(LC_CTYPE, "C.UTF-8")) {
+        (void)setlocale(LC_CTYPE, "en_US.UTF-8");
+    }
+}
+
 /* editline.open(): an editor on standard input and output */
 static int editor_open(lua_State *L) {
+    choose_locale();
+    rv_process_keep_terminal();
     Editor *editor = lua_newuserdatauv(L, sizeof(Editor), 0);
     *editor = (Editor){el_init("rever", stdin, stdout, stderr), history_init(), L};
     luaL_setmetatable(L, EDITOR);

@@ -1,8 +1,10 @@
 /* The `rever` executable: a Lua state with our modules inside, handed to `rever.cli`. */
 #include <lauxlib.h>
 #include <lualib.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "../binding/embedded.h"
 #include "editline.h"
@@ -24,6 +26,29 @@ static void preload_modules(lua_State *L) {
     luaL_setfuncs(L, native, 0);
     lua_pop(L, 1);
     rv_preload_embedded(L);
+}
+
+typedef struct {
+    bool off;
+    bool mid_message;
+} Warnings;
+
+/* Shows what Lua's `warn` is given. A message comes in pieces; "@off" and "@on" are controls. */
+static void show_warning(void *context, const char *piece, int more_follow) {
+    Warnings *warnings = context;
+    if (!warnings->mid_message && !more_follow && piece[0] == '@') {
+        if (strcmp(piece, "@off") == 0) {
+            warnings->off = true;
+        } else if (strcmp(piece, "@on") == 0) {
+            warnings->off = false;
+        }
+        return;
+    }
+    if (!warnings->off) {
+        const char *start = warnings->mid_message ? "" : "Lua warning: ";
+        (void)fprintf(stderr, "%s%s%s", start, piece, more_follow ? "" : "\n");
+    }
+    warnings->mid_message = more_follow;
 }
 
 /* Takes argv, and returns the exit status. */
@@ -53,6 +78,8 @@ int main(int argc, char **argv) {
         (void)fputs("rever: error: not enough memory\n", stderr);
         return EXIT_FAILURE;
     }
+    Warnings warnings = {.off = true};
+    lua_setwarnf(L, show_warning, &warnings);
     lua_pushcfunction(L, protected_main);
     lua_pushlightuserdata(L, argv);
     int status = EXIT_FAILURE;

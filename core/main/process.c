@@ -1,32 +1,47 @@
-/* Signals, as the module `rever.process`. */
+/* Signals and the standard descriptors, as the module `rever.process`. */
 #include "process.h"
 
+#include <fcntl.h>
 #include <lauxlib.h>
 #include <limits.h>
 #include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/time.h>
+#include <termios.h>
 #include <unistd.h>
 
 enum { EXIT_ERRORS = 1, EXIT_INTERRUPTED = 130, LONGEST_LAST_WORDS = 4096 };
 
-/* A signal handler can reach nothing but statics; these are the only ones in the program. */
+/* A signal handler can reach nothing but statics. */
 static volatile sig_atomic_t deferring;
 static volatile sig_atomic_t interrupted;
 static char last_words[LONGEST_LAST_WORDS];
 static char draft[PATH_MAX];
+static struct termios terminal;
+static volatile sig_atomic_t has_terminal;
+
+void rv_process_keep_terminal(void) { has_terminal = tcgetattr(STDIN_FILENO, &terminal) == 0; }
+
+static void tidy_up(void) {
+    unlink(draft);
+    if (has_terminal && tcgetpgrp(STDIN_FILENO) == getpgrp()) {
+        tcsetattr(STDIN_FILENO, TCSANOW, &terminal);
+    }
+}
 
 static void on_interrupt(int number) {
     (void)number;
     if (!deferring) {
-        unlink(draft);
+        tidy_up();
         _exit(EXIT_INTERRUPTED);
     }
     interrupted = 1;
 }
 
 static void on_termination(int number) {
-    unlink(draft);
+    tidy_up();
     (void)signal(number, SIG_DFL);
     (void)raise(number);
 }
@@ -35,6 +50,7 @@ static void on_overrun(int number) {
     (void)number;
     ssize_t written = write(STDERR_FILENO, last_words, strlen(last_words));
     (void)written;
+    tidy_up();
     _exit(EXIT_ERRORS);
 }
 
@@ -45,11 +61,40 @@ static void handle(int number, void (*handler)(int)) {
     sigaction(number, &action, NULL);
 }
 
+static bool is_ignored(int number) {
+    struct sigaction action;
+    return sigaction(number, NULL, &action) == 0 && action.sa_handler == SIG_IGN;
+}
+
 void rv_process_init(void) {
+    static const int endings[] = {SIGHUP,  SIGQUIT, SIGTERM, SIGALRM,
+                                  SIGUSR1, SIGUSR2, SIGXCPU, SIGVTALRM};
+    for (size_t i = 0; i < sizeof endings / sizeof endings[0]; i++) {
+        if (!is_ignored(endings[i])) { /* as nohup ignores SIGHUP */
+            handle(endings[i], on_termination);
+        }
+    }
     handle(SIGINT, on_interrupt);
-    handle(SIGTERM, on_termination);
     handle(SIGPIPE, on_termination); /* a closed pipe ends us quietly, whatever the parent set */
     handle(SIGXFSZ, SIG_IGN);        /* so that the write fails, and is reported */
+}
+
+/* process.divert_output(): what is written to standard output from now on goes to standard error */
+static int divert_output(lua_State *L) {
+    (void)fflush(stdout);
+    (void)setvbuf(stdout, NULL, _IONBF, 0);
+    return luaL_fileresult(L, dup2(STDERR_FILENO, STDOUT_FILENO) >= 0, NULL);
+}
+
+/* process.empty_input(): standard input is empty from now on */
+static int empty_input(lua_State *L) {
+    int nothing = open("/dev/null", O_RDONLY);
+    if (nothing < 0) {
+        return luaL_fileresult(L, 0, NULL);
+    }
+    bool done = dup2(nothing, STDIN_FILENO) >= 0;
+    close(nothing);
+    return luaL_fileresult(L, done, NULL);
 }
 
 /* process.remove_if_killed(path): the one file to remove if a signal ends the process */
@@ -86,6 +131,8 @@ static int watchdog(lua_State *L) {
 int luaopen_rever_process(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"defer_interrupts", defer_interrupts},
+        {"divert_output", divert_output},
+        {"empty_input", empty_input},
         {"interrupted", was_interrupted},
         {"remove_if_killed", remove_if_killed},
         {"watchdog", watchdog},

@@ -15,7 +15,11 @@ local WORDING = {
 
 for name, claim in pairs(claims) do
   luassert:register("assertion", name, function(state, arguments)
-    local failure = claim(table.unpack(arguments, 1, arguments.n))
+    local failure, is_empty = claim(table.unpack(arguments, 1, arguments.n))
+    if is_empty then
+      state.failure_message = failure
+      return not state.mod -- it fails, negated or not
+    end
     state.failure_message = failure
         and ("expected the program to %s, but %s"):format(WORDING[name], failure)
       or ("expected the program not to %s"):format(WORDING[name])

@@ -27,28 +27,54 @@ end
 ---Add one note a call, folding recursion and cutting the middle out of a very long chain.
 ---@param diagnostic Diagnostic
 ---@param map SourceMap
----@param chain { name: string, place: Place }[]
-function diagnostics.add_chain(diagnostic, map, chain)
-  local notes, repeats = {}, 1
-  for _, call in ipairs(chain) do
-    local note, last = diagnostics.at(map, call.place, "note", "in " .. call.name), notes[#notes]
-    if last and last.file == note.file and last.line == note.line then
-      repeats = repeats + 1
-      last.message = ("%s (%d levels)"):format(note.message, repeats)
-    else
-      notes[#notes + 1], repeats = note, 1
-    end
-  end
-  diagnostic.notes = diagnostic.notes or {}
+---@param each_call fun(visit: fun(call: { name: string, place: Place })) innermost first
+function diagnostics.add_calls(diagnostic, map, each_call)
   local kept = LONGEST_CHAIN // 2
-  for i, note in ipairs(notes) do
-    if i == kept + 1 and #notes > LONGEST_CHAIN then
-      note.message = ("%s, and %d more levels"):format(note.message, #notes - LONGEST_CHAIN - 1)
-    end
-    if i <= kept + 1 or i > #notes - kept then
-      table.insert(diagnostic.notes, note)
-    end
+  -- A run is some calls from one line. After the first, only the latest are kept, in a ring.
+  local runs, count, current, cut = {}, 0, nil, 0
+  local function slot(number)
+    return number <= kept + 1 and number or kept + 2 + (number - kept - 2) % kept
   end
+  each_call(function(call)
+    local line = places.written_line(map, call.place)
+    if not current or current.line ~= line then
+      count = count + 1
+      current = runs[slot(count)] or { levels = 0 }
+      runs[slot(count)], cut = current, cut + current.levels
+      current.call, current.line, current.levels = call, line, 0
+    end
+    current.levels = current.levels + 1
+  end)
+  diagnostic.notes = diagnostic.notes or {}
+  local function add(number)
+    local run = runs[slot(number)]
+    local message = "in " .. run.call.name
+    if run.levels > 1 then
+      message = ("%s (%d levels)"):format(message, run.levels)
+    end
+    if number == kept + 1 and cut > 0 then
+      message = ("%s, and %d more levels"):format(message, cut)
+    end
+    table.insert(diagnostic.notes, diagnostics.at(map, run.call.place, "note", message))
+  end
+  for number = 1, math.min(count, kept + 1) do
+    add(number)
+  end
+  for number = math.max(kept + 2, count - kept + 1), count do
+    add(number)
+  end
+end
+
+---Add the macro calls and includes that led to a place.
+---@param diagnostic Diagnostic
+---@param map SourceMap
+---@param place Place
+function diagnostics.add_chain(diagnostic, map, place)
+  diagnostics.add_calls(diagnostic, map, function(visit)
+    for _, call in ipairs(places.chain(map, place)) do
+      visit(call)
+    end
+  end)
 end
 
 ---A diagnostic followed by the macro calls and includes that led to its place.
@@ -61,7 +87,7 @@ end
 function diagnostics.new(map, place, severity, message, notes)
   local diagnostic = diagnostics.at(map, place, severity, message)
   diagnostic.notes = notes
-  diagnostics.add_chain(diagnostic, map, places.chain(map, place or 0))
+  diagnostics.add_chain(diagnostic, map, place or 0)
   return diagnostic
 end
 

@@ -1,7 +1,7 @@
 -- Images: a program, with or without a saved state, as a file. docs/images.md gives the format.
 --
--- Version 1 stores a program's fields as they are. Whoever changes one of them must raise the
--- version, and convert the old ones in `decode`.
+-- An image stores a program's fields as they are. Whoever changes one of them must raise the
+-- version, and add a step to migrations.lua.
 
 local cbor = require "rever.text.cbor"
 local core = require "rever.core"
@@ -9,7 +9,7 @@ local programs = require "rever.program"
 
 local image = {}
 
-local MAGIC, VERSION = "\x89RVI\r\n\x1a\n", 1
+local MAGIC, VERSION = "\x89RVI\r\n\x1a\n", 2
 local HEADER, CHECKSUM = "<c8I4i8", "<I4"
 
 ---@param bytes string
@@ -61,7 +61,11 @@ function image.decode(bytes)
   end
   local program, position = cbor.decode(bytes, first, last)
   local fault = position and ("byte %d cannot be read"):format(position - 1)
-    or programs.fault_in(program)
+  for old = version, fault and 0 or VERSION - 1 do
+    -- A step trips over data that is no program, and the check below then says what is wrong.
+    pcall(require("rever.migrations")[old], program)
+  end
+  fault = fault or programs.fault_in(program)
   if fault then
     return nil, "the image is corrupt: " .. fault
   end

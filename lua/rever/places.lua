@@ -99,6 +99,13 @@ function places.written(map, place)
   return ("%d:%d "):format(map.file_of[place // CONTEXT] or 0, place % CONTEXT)
 end
 
+---@param map SourceMap
+---@param place Place
+---@return integer key for the line in a file, whatever the context
+function places.written_line(map, place)
+  return (map.file_of[place // CONTEXT] or 0) * CONTEXT + (place % CONTEXT & ~LAST_COLUMN)
+end
+
 ---@param place Place
 ---@return Place
 function places.line_of(place)

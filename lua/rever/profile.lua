@@ -39,22 +39,31 @@ local function sorted(rows)
   return rows
 end
 
+---A chain of calls, known by its last call and the chain that made it.
+---@class Chain
+---@field name string of the procedure
+---@field caller? Chain
+---@field site? integer where the steps of a routine count
+---@field calls integer
+---@field steps integer its own
+---@field operations integer
+---@field total integer steps, with those of its callees
+
 ---@param program Program
 ---@param calls integer[][] from the core
----@return { name: string, path: string, names: string[], site?: integer, calls: integer }[] from 0
+---@return Chain[] from 0, each after its caller
 local function name_chains(program, calls)
-  local labels, chains =
-    programs.labels(program),
-    { [0] = { name = "main", path = "main", names = { "main" }, calls = 1 } }
+  local labels = programs.labels(program)
+  local chains = { [0] = { name = "main", calls = 1, steps = 0, operations = 0, total = 0 } }
   for number, call in ipairs(calls) do
-    local caller, label =
-      chains[call[1]], labels[call[3]] and labels[call[3]][1] or "address " .. call[3]
-    local name = programs.procedure_name(label)
+    local label = labels[call[3]] and labels[call[3]][1] or "address " .. call[3]
     chains[number] = {
-      name = name,
-      path = caller.path .. ";" .. name,
+      name = programs.procedure_name(label),
+      caller = chains[call[1]],
       calls = call[4],
-      names = table.move(caller.names, 1, #caller.names, 2, { name }),
+      steps = 0,
+      operations = 0,
+      total = 0,
       -- An arithmetic routine has no lines of its own: its steps go to the line that used it.
       site = label:find "@@routine" and call[2] or nil,
     }
@@ -62,19 +71,53 @@ local function name_chains(program, calls)
   return chains
 end
 
+---@param chains Chain[]
+---@param add function of the table of procedures
+local function add_procedures(chains, add)
+  for number = #chains, 0, -1 do
+    local chain = chains[number]
+    chain.total = chain.total + chain.steps
+    if chain.caller then
+      chain.caller.total = chain.caller.total + chain.total
+    end
+    local row = add(chain.name, chain.steps, chain.operations, { calls = 0, total_steps = 0 })
+    row.calls, row.total_steps = row.calls + chain.calls, row.total_steps + chain.total
+  end
+  add("main", 0, 0).total_steps = chains[0].total -- a procedure may have that name too
+end
+
+---The names of these rows are as long as the chains are deep, so they are made only when asked for.
+---@param chains Chain[]
+---@param add function of the table of stacks
+local function add_stacks(chains, add)
+  for number = 0, #chains do
+    local chain = chains[number]
+    chain.path = chain.caller and chain.caller.path .. ";" .. chain.name or chain.name
+    if chain.steps > 0 then
+      add(chain.path, chain.steps, chain.operations)
+    end
+  end
+end
+
 ---@param program Program
----@param place? Place
----@return string[] names of the macros that made a word
-local function macros_at(program, place)
-  local names, seen = {}, {}
-  local function add(name)
-    names[#names + 1], seen[name or seen] = not seen[name or seen] and name or nil, true
+---@return fun(place?: Place): string[] names of the macros that made the words at a place
+local function macro_finder(program)
+  local map, by_context = program.map, {}
+  local function with(names, name)
+    for _, known in ipairs(names) do
+      if known == name then
+        return names
+      end
+    end
+    return name and table.move(names, 1, #names, 2, { name }) or names
   end
-  add(program.map.macros[places.line_of(place or 0)])
-  for _, call in ipairs(places.chain(program.map, place or 0)) do
-    add(call.name:match "^macro '(.*)'")
+  for context, call in ipairs(map.call_of) do
+    local outer = by_context[places.split(call)] or {}
+    by_context[context] = with(outer, map.name_of[context]:match "^macro '(.*)'")
   end
-  return names
+  return function(place)
+    return with(by_context[places.split(place or 0)] or {}, map.macros[places.line_of(place or 0)])
+  end
 end
 
 ---@param runner Runner
@@ -96,8 +139,9 @@ end
 ---@param runner Runner after a run that was counted
 ---@param start Runner
 ---@param temperature number in kelvin
+---@param with_stacks? boolean
 ---@return table
-function profile.summarise(runner, start, temperature)
+function profile.summarise(runner, start, temperature, with_stacks)
   local program = runner.program
   local tallies, calls, lowest_sp, incomplete = core.read_profile(runner.core)
   local chains, result = name_chains(program, calls), { steps = 0, operations = 0, bits_erased = 0 }
@@ -105,10 +149,7 @@ function profile.summarise(runner, start, temperature)
   for _, name in ipairs { "lines", "macros", "procedures", "instructions", "stacks" } do
     result[name], add[name] = new_table()
   end
-  for number = 0, #chains do
-    local row = add.procedures(chains[number].name, 0, 0, { calls = 0, total_steps = 0 })
-    row.calls = row.calls + chains[number].calls
-  end
+  local macros_at = macro_finder(program)
   for _, tally in ipairs(tallies) do
     local chain, instruction, steps = chains[tally[1]], program.instructions[tally[3] + 1], tally[4]
     local operations, place =
@@ -120,21 +161,20 @@ function profile.summarise(runner, start, temperature)
       operations,
       { file = at.file, line = at.line, text = at.text }
     )
-    for _, name in ipairs(macros_at(program, place)) do
+    for _, name in ipairs(macros_at(place)) do
       add.macros(name, steps, operations)
     end
-    add.procedures(chain.name, steps, operations)
-    for _, name in ipairs(chain.names) do
-      local row = add.procedures(name, 0, 0)
-      row.total_steps = row.total_steps + steps
-    end
+    chain.steps, chain.operations = chain.steps + steps, chain.operations + operations
     add.instructions(instruction.mnemonic, steps, operations)
-    add.stacks(chain.path, steps, operations)
     for _, operation in ipairs(instruction.operations) do
       local erases = operation == "CLRA" and runner.core:steps() > start.core:steps()
       result.bits_erased = result.bits_erased + (erases and WORD_BITS * steps or 0)
     end
     result.steps, result.operations = result.steps + steps, result.operations + operations
+  end
+  add_procedures(chains, add.procedures)
+  if with_stacks then
+    add_stacks(chains, add.stacks)
   end
   for name in pairs(add) do
     sorted(result[name])

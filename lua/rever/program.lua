@@ -43,7 +43,11 @@ end
 local sizes = optional(list(shape.integer(1, 1 << 28)))
 local part = shape.either(
   text,
-  record { value = formula, heap = optional(formula) },
+  record {
+    value = formula,
+    heap = optional(formula),
+    unless = optional(list(record { when = formula, text = text })),
+  },
   record { address = formula, size = formula, shape = sizes }
 )
 
@@ -73,6 +77,7 @@ local FIELDS = {
     assert = optional(formula),
     direction = optional(shape.choice { "forward", "backward" }),
     text = list(part),
+    after = natural,
   }),
   frames = list(record {
     address = address,

@@ -38,6 +38,23 @@ describe("an image", function()
     )
   end)
 
+  it("of version 1 has its probes ordered among its frames as they are now", function()
+    local function order(program)
+      local list = {}
+      for _, probe in ipairs(program.probes) do
+        list[#list + 1] = not probe.assert and probe.after or nil
+      end
+      return list
+    end
+    local program = rever.assemble '.use structured\nprint "a"\nprint "b"\nprint "c"'
+    local expected = order(program)
+    for _, probe in ipairs(program.probes) do
+      probe.after = nil
+    end
+    assert.same({ expected[1], expected[1] + 1, expected[1] + 2 }, expected)
+    assert.same(expected, order(image.decode(sealed(1, cbor.encode(program)))))
+  end)
+
   it("holds all of a program", function()
     local scratch <close> = shell.scratch()
     for _, path in ipairs {
@@ -122,7 +139,7 @@ describe("an image", function()
   end)
 
   for cause, bytes in pairs {
-    ["format version 2, and ReveR"] = sealed(2, "anything"),
+    ["format version 3, and ReveR"] = sealed(3, "anything"),
     ["corrupt: byte 20 cannot be read"] = sealed(1, "\x9b\x7f\xff\xff\xff\xff\xff\xff\xff"),
     ["corrupt: byte 37 cannot be read"] = sealed(1, ("\x81"):rep(9999)),
     ["corrupt: program must be a table"] = sealed(1, "\x07"),

@@ -38,6 +38,8 @@ local places = require "rever.places"
 ---@field including string[] identities of the files being read
 ---@field templates table<integer, Template> by context, with `bindings`: to find columns
 ---@field bindings table<integer, table<string, string>>
+---@field text_macros table<function, TextMacro> by the function that reads a call
+---@field outermost? Outermost
 ---@field errors AssemblyError[]
 local Assembly = {}
 Assembly.__index = Assembly
@@ -62,6 +64,7 @@ function Assembly.new(options)
     found = {},
     including = {},
     templates = {},
+    text_macros = {},
     bindings = {},
     errors = {},
     reported = {},
@@ -121,16 +124,27 @@ function Assembly:fresh(hint)
   return hint .. "@@" .. self.fresh_count
 end
 
+---Give up if these are more than macros may expand to.
+---@param place Place
+---@param expansions number
+---@param lines number
+function Assembly:check_totals(place, expansions, lines)
+  if expansions > limits.expansions then
+    local what = "macro calls, rounds, conditions and includes"
+    self:abort(place, ("there are more than %d %s"):format(limits.expansions, what))
+  elseif lines > limits.expanded_lines then
+    local limit = limits.expanded_lines
+    self:abort(place, ("macros and blocks have expanded to more than %d lines"):format(limit))
+  end
+end
+
 ---Count text or items that no file holds as they are.
 ---@param lines integer
 ---@param bytes integer
 function Assembly:spend(lines, bytes)
   self.lines, self.bytes = self.lines + lines, self.bytes + bytes
   if self.lines > limits.expanded_lines then
-    self:abort(
-      self.place,
-      ("macros and blocks have expanded to more than %d lines"):format(limits.expanded_lines)
-    )
+    self:check_totals(self.place, 0, self.lines)
   elseif self.bytes > limits.expanded_bytes then
     self:abort(
       self.place,
@@ -152,12 +166,7 @@ end
 function Assembly:count_expansion()
   self.expansions = self.expansions + 1
   if self.expansions > limits.expansions then
-    self:abort(
-      self.place,
-      ("there are more than %d macro calls, rounds, conditions and includes"):format(
-        limits.expansions
-      )
-    )
+    self:check_totals(self.place, self.expansions, 0)
   end
 end
 

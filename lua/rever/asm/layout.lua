@@ -15,6 +15,7 @@ local DOLLAR = ("$"):byte()
 ---@field address integer of the next word
 ---@field capacity integer
 ---@field pending integer[] pairs of an item's index and its address, for items that need labels
+---@field frames_at table<integer, integer> how many there are so far, by address
 ---@field origin? Place the latest .org, until an overlap has been blamed on it
 ---@field label? string the latest
 local Layout = {}
@@ -179,13 +180,13 @@ function FINISH.word(self, item, place, address)
 end
 
 function FINISH.probe(self, item, place, address)
-  table.insert(
-    self.program.probes,
-    require("rever.asm.probes").compile(self.assembly, item, place, address)
-  )
+  local probe = require("rever.asm.probes").compile(self.assembly, item, place, address)
+  probe.after = self.frames_at[address] or 0
+  table.insert(self.program.probes, probe)
 end
 
 function FINISH.frame(self, item, place, address)
+  self.frames_at[address] = (self.frames_at[address] or 0) + 1
   table.insert(
     self.program.frames,
     require("rever.asm.probes").compile_frame(self.assembly, item, place, address)
@@ -234,6 +235,7 @@ function layout.run(assembly, code)
     assembly = assembly,
     address = 0,
     pending = {},
+    frames_at = {},
     capacity = capacity_of(assembly),
     program = {
       name = assembly.options.name,

@@ -65,7 +65,7 @@ local function explain(assembly, entry)
   local diagnostic = diagnostics.at(map, as_written(assembly, entry.place), "error", entry.message)
   diagnostic.file, diagnostic.notes =
     entry.place == 0 and assembly.options.name or diagnostic.file, notes
-  diagnostics.add_chain(diagnostic, map, places.chain(map, last))
+  diagnostics.add_chain(diagnostic, map, last)
   return diagnostic
 end
 

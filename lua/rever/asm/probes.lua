@@ -10,7 +10,12 @@ local probes = {}
 ---@alias Formula (integer|string)[]
 
 ---@alias TextPart string|WordPart|ArrayPart
----@alias WordPart { value: Formula, heap?: Formula } with a heap, the word is a stack
+
+---@class WordPart
+---@field value Formula
+---@field heap? Formula with a heap, the word is a stack
+---@field unless? { when: Formula, text: string }[] the first that holds is shown instead of the word
+
 ---@alias ArrayPart { address: Formula, size: Formula, shape?: integer[] }
 
 ---A probe belongs to the state in which IP is at its address, whichever way a run is going.
@@ -21,6 +26,7 @@ local probes = {}
 ---@field when? Formula it acts only if this is not zero
 ---@field assert? Formula if zero, the run faults with the text; without it, the text is printed
 ---@field text TextPart[]
+---@field after integer how many of the frames at its address come before it
 
 local BINARY = {}
 for operator in ("+ - * / % & | ^ << >> == != < <= > >= && ||"):gmatch "%S+" do
@@ -87,8 +93,13 @@ local function compile_part(assembly, part, place, address)
     return { value = probes.formula(assembly, part, place, address) }
   end
   local compiled = { shape = part.shape }
-  for _, field in ipairs(part.heap and { "value", "heap" } or { "address", "size" }) do
-    compiled[field] = probes.formula(assembly, part[field], place, address)
+  for _, field in ipairs { "value", "heap", "address", "size" } do
+    compiled[field] = part[field] and probes.formula(assembly, part[field], place, address)
+  end
+  for i, case in ipairs(part.unless or {}) do
+    compiled.unless = compiled.unless or {}
+    compiled.unless[i] =
+      { when = probes.formula(assembly, case.when, place, address), text = case.text }
   end
   return compiled
 end

@@ -1,5 +1,8 @@
--- After a fault, goes back on a copy of the machine to where control left the rails: the states
--- that the checker can reach by sound steps.
+-- Finds the step at which a run left the rails: the states that the checker can reach.
+--
+-- A lost run may cross the rails by chance, but does not stay on them. So a moment counts as sound
+-- if a long stretch of steps from it is on the rails, and the first that is not is found by
+-- bisection. The machine itself goes back and forth for this, and ends as it was.
 
 local checker = require "rever.checker"
 local diagnostics = require "rever.diagnostics"
@@ -8,135 +11,168 @@ local programs = require "rever.program"
 
 local derailment = {}
 
-local IP, DIP = isa.REGISTERS.IP, isa.REGISTERS.DIP
-
--- A lost run may cross the rails by chance, so the search goes on until so many steps were sound.
-local SOUND_STRETCH = 2000
-local MOST_SEARCHED = 200000
-local STEPS_SHOWN = 5
+local IP, DIP, RC = isa.REGISTERS.IP, isa.REGISTERS.DIP, isa.REGISTERS.RC
+local STRETCH, STEPS_SHOWN = 2000, 5
 
 ---@class Derailment
 ---@field step? integer the step count before the step that left the rails, if one did
----@field address? integer of its instruction
----@field place? Place
+---@field place? Place of its instruction
 ---@field cause? string
----@field trail { step: integer, address: integer, dip: integer, rc: integer }[] up to it, or to the fault
+---@field is_rewritten? boolean the program had changed that instruction, so it may be meant
+---@field trail { step: integer, address: integer, dip: integer, rc: integer }[] up to it, or to the end
 
----Take a copy back to the rails in one go, however far that is.
----@return integer steps
-local function return_to_rails(core, walk, backward, limit)
-  core:clear_stops()
-  for address, strides in pairs(walk.rails) do
-    for dip in pairs(strides) do
-      core:stop(address, backward, { "DIP", dip, "==" })
+---A run that is over. Its time counts the steps from its start, whichever way it went.
+---@class Replay
+---@field core userdata
+---@field rails table<integer, table<integer, true>>
+---@field backward boolean
+---@field length integer
+---@field time integer where the machine is
+local Replay = {}
+Replay.__index = Replay
+
+---@param time integer
+function Replay:seek(time)
+  while self.time ~= time do
+    local is_later = time > self.time
+    local _, taken = self.core:run(math.abs(time - self.time), is_later == self.backward, true)
+    if taken == 0 then
+      return
     end
+    self.time = self.time + (is_later and taken or -taken)
   end
-  local total, status = 0, nil
-  while
-    total < limit
-    and not (walk.rails[core:get(IP)] or {})[core:get(DIP)]
-    and (status or "limit") ~= "fault"
-  do
-    local taken
-    status, taken = core:run(limit - total, backward)
-    total, status = total + taken, taken == 0 and "fault" or status
-  end
-  return total
 end
 
----@param runner Runner in the state of a fault
+---@param start integer
+---@return integer? time of the first state off the rails, in the stretch from then
+function Replay:first_lost(start)
+  for time = start, math.min(start + STRETCH, self.length) do
+    self:seek(time)
+    if not (self.rails[self.core:get(IP)] or {})[self.core:get(DIP)] then
+      return time
+    end
+  end
+end
+
+---@return integer? time at which the run was first off the rails, if it was lost at its end
+function Replay:find_loss()
+  local lost = math.max(self.length - STRETCH, 0)
+  if not self:first_lost(lost) then
+    return nil
+  end
+  local sound, distance = lost, STRETCH
+  repeat
+    lost, sound, distance = sound, math.max(sound - distance, 0), 2 * distance
+  until lost == 0 or not self:first_lost(sound)
+  while lost - sound > STRETCH do
+    local middle = (sound + lost) // 2
+    if self:first_lost(middle) then
+      lost = middle
+    else
+      sound = middle
+    end
+  end
+  return self:first_lost(lost)
+end
+
+---@return { step: integer, address: integer, dip: integer, rc: integer } step that comes next
+function Replay:next_step()
+  local core = self.core
+  local address = core:get(IP) - (self.backward and core:get(DIP) or 0)
+  return { step = core:steps(), address = address, dip = core:get(DIP), rc = core:get(RC) }
+end
+
+---@param program Program
+---@param step { address: integer, dip: integer, rc: integer } that left the rails
+---@param backward boolean
+---@return string?
+local function cause_of(program, step, backward)
+  for _, finding in ipairs(checker.of(program).findings) do
+    local distance = finding.address - step.address
+    local is_near = distance >= 0 and distance <= 2 or finding.shows_at == step.address
+    if is_near and not finding.is_note then
+      return finding.message
+    end
+  end
+  local opcode = program.words[step.address + 1]
+  local is_conditional = opcode == isa.OPCODES["CJmp dNx"]
+  if backward and is_conditional then
+    return "no forward run leaves this 'CJmp' with that DIP and that RC"
+  elseif backward and opcode == isa.OPCODES.Subr then
+    return "the stack does not hold what a call of this 'Subr' would have put there"
+  elseif backward then
+    return "no forward run comes this way"
+  elseif is_conditional and step.rc <= 0 then
+    return "a jump arrives at this 'CJmp', which lands it only if RC > 0"
+  elseif is_conditional then
+    return "control falls into this landing, which lets it pass only if RC <= 0"
+  elseif opcode == isa.OPCODES.Ret then
+    return "'Ret' did not find on the stack what 'Subr' put there; is every push popped?"
+  end
+end
+
+---@param runner Runner at the end of a run
 ---@param taken integer steps since the run began; negative if it went backward
 ---@return Derailment
 function derailment.find(runner, taken)
-  local core, program, backward = runner.core:clone(), runner.program, taken > 0
-  local walk, left = checker.walk(program), math.abs(taken)
-  local function is_in(states)
-    return (states[core:get(IP)] or {})[core:get(DIP)]
+  local program, check = runner.program, checker.of(runner.program)
+  local replay = setmetatable({
+    core = runner.core,
+    rails = check.rails,
+    backward = taken < 0,
+    length = math.abs(taken),
+    time = math.abs(taken),
+  }, Replay)
+  local loss = not check.computed and replay:find_loss()
+  local is_found = loss and loss > 0
+  local last, result = is_found and loss - 1 or replay.length, { trail = {} }
+  for time = math.max(last - STEPS_SHOWN, 0), last do
+    replay:seek(time)
+    table.insert(result.trail, replay:next_step())
   end
-  local found, sound, was_off = nil, 0, not is_in(walk.rails)
-  if was_off and not walk.computed then
-    left = left - return_to_rails(core, walk, backward, left)
-  end
-  for searched = 0, walk.computed and -1 or MOST_SEARCHED do
-    local on_rails = is_in(walk.rails)
-    sound = on_rails and not was_off and not is_in(walk.wrong) and sound + 1 or 0
-    found = on_rails and sound == 0 and core:steps() or found
-    was_off = not on_rails
-    if left == 0 or sound == SOUND_STRETCH or searched == MOST_SEARCHED then
-      break
+  if is_found then
+    local step = result.trail[#result.trail]
+    result.step, result.place = step.step, programs.place(program, step.address)
+    for address = step.address, math.min(step.address + 1, #program.words - 1) do
+      local is_same = address < 0
+        or (runner.core:peek(address) - program.words[address + 1]) % (1 << 32) == 0
+      result.is_rewritten = result.is_rewritten or not is_same
     end
-    left = left - select(2, core:run(1, backward, true))
+    result.cause = result.is_rewritten and "the run has changed this instruction or its immediate"
+      or cause_of(program, step, replay.backward)
   end
-
-  local result, last = { step = found, trail = {} }, found or runner.core:steps()
-  local first = last
-    - (taken > 0 and 1 or -1)
-      * math.min(STEPS_SHOWN, math.abs(last - (runner.core:steps() - taken)))
-  while
-    core:steps() ~= first
-    and select(2, core:run(math.abs(core:steps() - first), core:steps() > first, true)) > 0
-  do
-    core:clear_stops()
-  end
-  for _ = 0, math.abs(last - first) do
-    local ip, dip = core:get(IP), core:get(DIP)
-    result.address = backward and ip or ip - dip
-    table.insert(
-      result.trail,
-      { step = core:steps(), address = result.address, dip = dip, rc = core:get(isa.REGISTERS.RC) }
-    )
-    core:run(1, not backward, true)
-  end
-  result.address = found and result.address
-  result.place = found and programs.place(program, result.address)
-  for _, finding in ipairs(found and walk.findings or {}) do
-    local is_near = finding.address == result.address or finding.address == result.address + 1
-    result.cause = result.cause or is_near and not finding.is_note and finding.message or nil
-  end
-  local opcode, state = found and program.words[result.address + 1], result.trail[#result.trail]
-  if
-    opcode == isa.OPCODES["CJmp dNx"]
-    and not result.cause
-    and state.rc <= 0
-    and math.abs(state.dip) > 2
-  then
-    result.cause = "a jump arrives at this 'CJmp', which lands it only if RC > 0"
-  elseif opcode == isa.OPCODES.Ret and backward and not result.cause then
-    result.cause = "'Ret' did not find on the stack what 'Subr' put there; is every push popped?"
-  end
-
+  replay:seek(replay.length)
   return result
 end
 
 ---@param program Program
 ---@param found Derailment
----@return Diagnostic[] notes
-function derailment.notes(program, found)
-  local notes, lines = {}, {}
-  if found.step then
-    local last = found.trail[#found.trail]
-    local message = ("control left the rails here, at step %d, with DIP = %d and RC = %d%s"):format(
-      found.step,
-      last.dip,
-      last.rc,
-      found.cause and ": " .. found.cause or ""
-    )
-    notes[1] = diagnostics.new(program.map, found.place, "note", message)
+---@return Diagnostic note that lists the last steps
+function derailment.trail(program, found)
+  local lines = { "the steps up to there:" }
+  for _, step in ipairs(found.trail) do
+    local where = programs.describe(program, step.address)
+    lines[#lines + 1] = ("  step %-8d DIP %-5d %s"):format(step.step, step.dip, where)
   end
-  for i, step in ipairs(found.trail) do
-    lines[i] = ("  step %-8d DIP %-5d %s"):format(
-      step.step,
-      step.dip,
-      programs.describe(program, step.address)
-    )
-  end
-  notes[#notes + 1] = {
-    file = program.name,
-    severity = "note",
-    message = "the steps up to there:\n" .. table.concat(lines, "\n"),
-  }
-  notes[1].file = notes[1].line and notes[1].file or program.name
-  return notes
+  return { file = program.name, severity = "note", message = table.concat(lines, "\n") }
+end
+
+---@param program Program
+---@param found Derailment with a step
+---@param severity string
+---@return Diagnostic
+function derailment.diagnostic(program, found, severity)
+  local last = found.trail[#found.trail]
+  local message = ("control left the rails here, at step %d, with DIP = %d and RC = %d%s"):format(
+    found.step,
+    last.dip,
+    last.rc,
+    found.cause and ": " .. found.cause or ""
+  )
+  local diagnostic = diagnostics.new(program.map, found.place, severity, message)
+  diagnostic.file = diagnostic.line and diagnostic.file or program.name
+  table.insert(diagnostic.notes, derailment.trail(program, found))
+  return diagnostic
 end
 
 return derailment

@@ -1,11 +1,9 @@
--- Follows (IP, DIP) through a program without running it, and finds where control goes wrong.
---
--- Both sides of a conditional departure are followed. A conditional landing is trusted to act
--- exactly when control comes by its jump: only a run can check that.
+-- The checker: walks a program (walk.lua), looks for the fix of each mistake (repair.lua), and puts
+-- what it finds into words.
 
-local Words = require "rever.checker.words"
+local Walk = require "rever.checker.walk"
 local diagnostics = require "rever.diagnostics"
-local jumps = require "rever.checker.jumps"
+local edits = require "rever.checker.edits"
 local programs = require "rever.program"
 
 local checker = {}
@@ -14,240 +12,173 @@ local checker = {}
 ---@field address integer
 ---@field kind string
 ---@field message string
----@field fix? string
+---@field edit? "replace"|"insert"|"delete" what the fix does at the address
+---@field fix? string the immediate or the line to put there
+---@field shows_at? integer the address of its symptom
+---@field remark? { address: integer, message: string }
 ---@field is_note? boolean
 
----@class Walk
+---@class Check
 ---@field words Words
 ---@field findings Finding[]
----@field rails table<integer, table<integer, true>> the states reached: by IP, the DIPs
----@field wrong table<integer, table<integer, true>> those of them from which the next step is a mistake
+---@field rails table<integer, table<integer, true>> the states that were meant: by IP, the DIPs
 ---@field computed? boolean some DIP could not be followed
----@field procedures table<integer, table> by the address of their Subr
-local Walk = {}
-Walk.__index = Walk
+---@field procedures table<integer, table> by the address of their Subr, if there is no finding
 
--- A bound on the strides at one address keeps the time linear.
-local MOST_STRIDES = 8
+local WRONG_OFFSET = {
+  departure = { kind = "landing", message = "this jump misses its landing" },
+  landing = { kind = "stride", message = "this landing does not restore the stride" },
+  ["return"] = { kind = "return", message = "the return does not restore the stride" },
+  ret = { kind = "return", message = "this Ret does not return to its caller" },
+}
 
-function Walk:report(address, kind, message, fix, is_note)
-  local key = address .. kind
-  if not self.reported[key] then
-    self.reported[key] = true
-    table.insert(
-      self.findings,
-      { address = address, kind = kind, message = message, fix = fix, is_note = is_note }
-    )
+---@param draft Draft
+---@param offset Offset
+---@param labels table<integer, string[]>
+---@return string text with labels where the source has them
+local function offset_text(draft, offset, labels)
+  local to, from = labels[edits.origin(draft, offset.to)], labels[edits.origin(draft, offset.from)]
+  if not to or not from then
+    return tostring(offset.to - offset.from + offset.constant)
   end
+  local constant = offset.constant ~= 0 and ("%+d"):format(offset.constant) or ""
+  return ((to[1] .. "-" .. from[1] .. constant):gsub("@@%d+", ""))
 end
 
----Note a state that control passes through.
----@return boolean is_new
-function Walk:pass(address, dip)
-  local seen = self.rails[address]
-  if not seen then
-    -- Nearly all addresses have one small stride, and share the set for it.
-    self.rails[address] = self.only[dip] or { [dip] = true }
-    return true
-  elseif seen[dip] then
-    return false
+---@param repair Repair
+---@param finding Finding gets its kind, message and fix
+---@param labels table<integer, string[]>
+local function describe_offset(repair, finding, labels)
+  local words, offset = repair.before.words, repair.edit.offset
+  local wrong, cause = WRONG_OFFSET[offset.role], ""
+  if offset.role == "departure" and words.landing_of[offset.from] then
+    cause = ("with DIP = %d here, "):format(-offset.constant)
   end
-  local shared = seen == self.only[1] and 1 or seen == self.only[2] and 2
-  self.rails[address] = shared and { [shared] = true } or seen
-  self.rails[address][dip] = true
-  return true
+  finding.kind, finding.fix = wrong.kind, offset_text(words.program, offset, labels)
+  finding.message = ("%s%s; this immediate should be %s"):format(cause, wrong.message, finding.fix)
+  finding.remark = repair.rival
+    and {
+      address = edits.origin(words.program, repair.rival.address),
+      message = "if the jump is meant to go the other way, change this one instead, to "
+        .. offset_text(words.program, repair.rival.offset, labels),
+    }
 end
 
-function Walk:derail(address, dip)
-  self.wrong[address] = self.wrong[address] or {}
-  self.wrong[address][dip] = true
-end
-
----The step from this state is a mistake, and the path ends.
-function Walk:fail(address, dip, kind, message, fix)
-  self:derail(address, dip)
-  self:report(address, kind, message, fix)
-end
-
----@param from integer the instruction that sends control there
-function Walk:go(address, dip, procedure, from)
-  if address < 0 or address > #self.words.program.words then
-    self:report(
-      from,
-      "end",
-      address < 0 and "control runs off the start of the program"
-        or ("control steps over the end of the program with DIP = %d"):format(dip)
-    )
-  elseif self:pass(address, dip) then
-    self.strides[address] = (self.strides[address] or 0) + 1
-    if self.strides[address] > MOST_STRIDES then
-      self.computed = true
-      return self:report(
-        address,
-        "computed",
-        "control comes here with too many strides to follow",
-        nil,
-        true
-      )
-    end
-    local stack = self.stack
-    local count = #stack
-    stack[count + 1], stack[count + 2], stack[count + 3] = address, dip, procedure or false
+---@param repair Repair
+---@param finding Finding gets its kind, message and fix
+---@param labels table<integer, string[]>
+local function describe_word(repair, finding, labels)
+  local edit, symptom = repair.edit, repair.symptom
+  local advice = ("where it may, land on '%s'"):format(edit.word)
+  if edit.action == "insert" then
+    local label = labels[finding.address] and " and its label" or ""
+    advice = ("put '%s' before this line%s"):format(edit.word, label)
+  elseif edit.action == "delete" then
+    advice = ("take this '%s' out"):format(edit.word)
   end
-end
-
----Walk on from an instruction that is no jump, or a jump that is not taken.
-function Walk:advance(address, dip, procedure)
-  local words = self.words
-  local immediate = words:effects(address).immediate and address + 1
-  for skipped = address + 1, address + math.min(dip, MOST_STRIDES) - 1 do
-    local mnemonic = skipped ~= immediate
-      and (self.halts[skipped] and ".halt" or words:written(skipped))
-    if mnemonic and mnemonic ~= "Nop" and skipped < #words.program.words then
-      return self:report(
-        skipped,
-        "gap",
-        ("'%s' is lost in a gap: DIP is %d here, so a 'Nop' or a 'Dec DIP' is missing before it"):format(
-          mnemonic,
-          dip
-        )
-      )
-    end
-  end
-  self:go(address + dip, dip, procedure, address)
-end
-
----@return boolean is_code
-function Walk:check_word(address, dip)
-  local words, word = self.words, self.words.program.words[address + 1]
-  local before = words:effects(address - 1)
-  if words:is_data(address) and before and before.immediate and not words:is_data(address - 1) then
-    self:fail(
-      address,
-      dip,
-      "immediate",
-      "this immediate is executed as an instruction; an 'Inc DIP' or a gap is missing before it"
-    )
-  elseif
-    not words:effects(address)
-    or words:is_data(address) and (word ~= 0 or self.variables[address])
-  then
-    self:fail(address, dip, "immediate", "control runs into data here; is a '.halt' missing?")
-  elseif
-    words:effects(address).immediate
-    and (words:written(address + 1) or address + 1 == #words.program.words)
-  then
-    self:fail(
-      address,
-      dip,
-      "immediate",
-      ("'%s' has no immediate, and would read %s as one"):format(
-        words:written(address) or word,
-        words:written(address + 1) and "'" .. words:written(address + 1) .. "'"
-          or "what lies past the end"
-      )
-    )
+  finding.kind, finding.fix = symptom.kind, edit.action ~= "delete" and edit.word or nil
+  if symptom.address == edit.address then
+    finding.message = ("%s; %s"):format(symptom.message, advice)
   else
-    return true
-  end
-  return false
-end
-
-function Walk:visit(address, dip, procedure)
-  local words = self.words
-  if self.halts[address] and dip ~= 1 and address > 0 then
-    local message = ("the program halts with DIP = %d, and --backward starts with 1"):format(dip)
-    return self:report(math.min(address, #words.program.words - 1), "halt", message, nil, true)
-  elseif self.halts[address] or not self:check_word(address, dip) then
-    return
-  end
-  local effects, opcode = words:effects(address), words.program.words[address + 1]
-  if effects.history then
-    self:report(address, "history", "this puts a word on the history tape", nil, true)
-  end
-  if opcode == Words.SUBR then
-    return self:fail(
-      address,
-      dip,
-      "subr",
-      "control falls into this Subr; put a '.halt' or a jump before it",
-      ".halt"
-    )
-  elseif opcode == Words.RET then
-    return jumps.ret(self, address, dip, procedure)
-  elseif words:is_jump(address) then
-    return jumps.visit(self, address, dip, procedure)
-  end
-  local taken, untaken = dip, dip
-  if effects.control then
-    taken, untaken = words:strides(address, dip)
-  end
-  if not taken or not untaken then
-    self.computed = true
-    self:report(
-      address,
-      "computed",
-      "DIP is computed here, so what follows is not checked",
-      nil,
-      true
-    )
-  elseif address == 0 and dip == 0 and taken == 0 then
-    self:fail(
-      0,
-      0,
-      "start",
-      "a program must start with 'Inc DIP', or it never leaves its first word",
-      "Inc DIP"
-    )
-  elseif taken == 0 or untaken == 0 then
-    self:fail(
-      address,
-      dip,
-      "stuck",
-      "DIP is 0 after this, so control does not move on; is an 'Inc DIP' missing?"
-    )
-  else
-    self:advance(address, taken, procedure)
-    if untaken ~= taken then
-      self:advance(address, untaken, procedure)
-    end
+    finding.message = "the stride goes wrong from here on; " .. advice
+    finding.remark = { address = finding.shows_at, message = "as it is, " .. symptom.message }
   end
 end
 
 ---@param program Program
----@return Walk
-function checker.walk(program)
-  local self = setmetatable({
-    words = Words.new(program),
-    findings = {},
-    reported = {},
-    rails = {},
-    wrong = {},
-    strides = {},
-    procedures = {},
-    halts = {},
-    variables = {},
-    stack = {},
-    only = { { true }, { [2] = true } },
-  }, Walk)
-  for _, halt in ipairs(program.halts) do
-    self.halts[halt] = true
+---@param repairs Repair[]
+---@param last Walk
+---@return Finding[]
+local function findings_of(program, repairs, last)
+  local findings, labels = {}, repairs[1] and programs.labels(program)
+  for i, repair in ipairs(repairs) do
+    local draft = repair.before.words.program
+    findings[i] = {
+      address = edits.origin(draft, repair.edit.address),
+      shows_at = edits.origin(draft, repair.symptom.address),
+      edit = repair.edit.action,
+    }
+    local describe = repair.edit.offset and describe_offset or describe_word
+    describe(repair, findings[i], labels)
   end
-  for _, variable in ipairs(program.variables) do
-    self.variables[variable.address] = true
+  for _, list in ipairs { last.symptoms, last.notes } do
+    for _, symptom in ipairs(list) do
+      findings[#findings + 1] = {
+        address = edits.origin(last.words.program, symptom.address),
+        kind = symptom.kind,
+        message = symptom.message .. (symptom.hint and "; " .. symptom.hint or ""),
+        is_note = list == last.notes or nil,
+      }
+    end
   end
-  self:go(0, 0, nil, 0)
-  local stack = self.stack
-  while stack[1] do
-    local count = #stack
-    local address, dip, procedure = stack[count - 2], stack[count - 1], stack[count]
-    stack[count], stack[count - 1], stack[count - 2] = nil, nil, nil
-    self:visit(address, dip, procedure or nil)
+  local order = {}
+  for i, finding in ipairs(findings) do
+    order[finding] = i
   end
-  table.sort(self.findings, function(a, b)
-    return a.address < b.address or a.address == b.address and a.kind < b.kind
+  table.sort(findings, function(a, b)
+    return a.address < b.address or a.address == b.address and order[a] < order[b]
   end)
-  return self
+  return findings
+end
+
+---@param walk Walk of a draft
+---@return table<integer, table<integer, true>> rails at the program's own addresses
+local function original_rails(walk)
+  local draft, rails = walk.words.program, {}
+  if not draft.origin then
+    return walk.rails
+  end
+  for address, dips in pairs(walk.rails) do
+    local origin = edits.origin(draft, address)
+    local is_inserted = edits.origin(draft, address + 1) == origin
+    for dip in pairs(is_inserted and {} or dips) do
+      local is_jump = dip < 0 or dip > 2
+      rails[origin] = rails[origin] or {}
+      rails[origin][is_jump and origin - edits.origin(draft, address - dip) or dip] = true
+    end
+  end
+  return rails
+end
+
+---@param program Program
+---@return Check
+function checker.walk(program)
+  local first = Walk.run(program)
+  local repairs, last = {}, first
+  if first.symptoms[1] then
+    repairs, last = require "rever.checker.repair"(first)
+  end
+  return {
+    words = first.words,
+    procedures = first.procedures,
+    findings = findings_of(program, repairs, last),
+    rails = original_rails(last),
+    computed = last.computed,
+  }
+end
+
+local checked = setmetatable({}, { __mode = "k" })
+
+---The same, made once for each program.
+---@param program Program
+---@return Check
+function checker.of(program)
+  checked[program] = checked[program] or checker.walk(program)
+  return checked[program]
+end
+
+---@param program Program
+---@param address integer
+---@param severity string
+---@param message string
+---@param notes? Diagnostic[]
+---@return Diagnostic
+local function diagnostic_at(program, address, severity, message, notes)
+  local place = programs.place(program, address)
+  message = place and message or ("at address %d: %s"):format(address, message)
+  local diagnostic = diagnostics.new(program.map, place, severity, message, notes)
+  diagnostic.file = place and diagnostic.file or program.name
+  return diagnostic
 end
 
 ---@param program Program
@@ -255,13 +186,10 @@ end
 ---@param severity string for one that is no note
 ---@return Diagnostic
 function checker.diagnostic(program, finding, severity)
-  local place = programs.place(program, finding.address)
-  local message = place and finding.message
-    or ("at address %d: %s"):format(finding.address, finding.message)
-  local diagnostic =
-    diagnostics.new(program.map, place, finding.is_note and "note" or severity, message)
-  diagnostic.file = place and diagnostic.file or program.name
-  return diagnostic
+  local remark = finding.remark
+  local notes = remark and { diagnostic_at(program, remark.address, "note", remark.message) }
+  severity = finding.is_note and "note" or severity
+  return diagnostic_at(program, finding.address, severity, finding.message, notes)
 end
 
 return checker

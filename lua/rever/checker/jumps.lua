@@ -1,63 +1,59 @@
--- The checker's rules for jumps, calls and returns.
---
--- Where one offset of a pair is wrong, the other still says what was meant. So the checker names
--- the fix, and goes on as if it had been made.
+-- The walk's rules for jumps, calls and returns.
 
 local Words = require "rever.checker.words"
+local edits = require "rever.checker.edits"
+local isa = require "rever.isa"
 
 local jumps = {}
 
 local LONGEST_CHAIN = 8
 
+---@param dip integer
+---@return boolean whether control can walk on with it from an instruction that has an immediate
+local function is_stride(dip)
+  return dip >= 2 and dip <= Words.LONGEST_STRIDE
+end
+
 ---@param walk Walk
----@param address integer of the instruction whose immediate is wrong
----@param kind string
----@param message string
----@param fix string
-local function wrong_offset(walk, address, kind, message, fix)
-  walk:report(address + 1, kind, ("%s; this immediate should be %s"):format(message, fix), fix)
+---@param landing integer
+---@param dip integer with which control arrives
+---@param procedure? table
+local function land(walk, landing, dip, procedure)
+  walk:pass(landing, dip)
+  walk.landed[landing] = true
+  walk:advance(landing, dip + walk.words:immediate(landing), procedure)
 end
 
 ---@param walk Walk
 ---@param call { site: integer, caller?: table }
----@param procedure table
+---@param entry integer
 ---@param ret integer
-local function return_to(walk, call, procedure, ret)
+local function return_to(walk, call, entry, ret)
   local words, site = walk.words, call.site
-  local dip = words:immediate(ret) - (procedure.entry - site)
+  local dip = words:immediate(ret) - (entry - site)
   local landing = ret + dip
-  if not (words:is_jump(landing) and dip + words:immediate(landing) == 2) then
-    landing = site + 2
-    walk:derail(ret, 1)
-    if words:immediate(ret) ~= procedure.entry - ret + 2 then
-      wrong_offset(
-        walk,
-        ret,
-        "return",
-        "this Ret does not return to its caller",
-        words:offset(procedure.entry, ret, 2)
-      )
-    elseif not words:is_jump(landing) then
-      return walk:report(
-        site,
-        "return",
-        "this call needs a second 'Jmp dNx' after it, for the return to land on"
-      )
-    else
-      wrong_offset(
-        walk,
-        landing,
-        "return",
-        "the return does not restore the stride",
-        words:offset(ret, site, 0)
-      )
-    end
+  local restored = words:is_jump(landing) and dip + words:immediate(landing)
+  if restored == 2 or restored and is_stride(restored) and is_stride(landing - site) then
+    return land(walk, landing, dip, call.caller)
   end
-  walk:pass(landing, dip)
-  walk:go(landing + 2, 2, call.caller, landing)
+  local symptom = { kind = "return" }
+  if words:immediate(ret) ~= entry - ret + 2 then
+    symptom.address, symptom.message = ret, "this Ret does not return to its caller"
+    symptom.suggestion = edits.offset("ret", ret, entry, 2)
+  elseif not restored then
+    symptom.address = site
+    symptom.message = "this call needs a second 'Jmp dNx' after it, for the return to land on"
+  else
+    walk:pass(landing, dip)
+    symptom.address, symptom.message = landing, "the return does not restore the stride"
+  end
+  walk:report(symptom)
 end
 
 ---@param walk Walk
+---@param site integer
+---@param entry integer
+---@param caller? table
 local function call(walk, site, entry, caller)
   local procedure, record = walk.procedures[entry], { site = site, caller = caller }
   walk:pass(entry, entry - site)
@@ -68,7 +64,7 @@ local function call(walk, site, entry, caller)
   end
   table.insert(procedure.calls, record)
   for _, ret in ipairs(procedure.rets) do
-    return_to(walk, record, procedure, ret)
+    return_to(walk, record, entry, ret)
   end
 end
 
@@ -77,110 +73,68 @@ end
 ---@param dip integer
 ---@param procedure? table
 function jumps.ret(walk, address, dip, procedure)
+  local symptom = { address = address, kind = "return" }
   if not procedure then
-    return walk:fail(address, dip, "return", "control reaches this Ret without a call")
+    symptom.message = "control reaches this Ret without a call"
+    return walk:report(symptom)
   elseif dip ~= 1 then
-    return walk:fail(
-      address,
-      dip,
-      "return",
-      ("Ret needs DIP = 1, and here it is %d; a 'Dec DIP' is missing"):format(dip)
-    )
+    symptom.message = ("Ret needs DIP = 1, and here it is %d"):format(dip)
+    symptom.hint = "a 'Dec DIP' is missing"
+    return walk:report(symptom)
   end
   table.insert(procedure.rets, address)
   for _, record in ipairs(procedure.calls) do
-    return_to(walk, record, procedure, address)
+    return_to(walk, record, procedure.entry, address)
   end
 end
 
----Follow a jump if it comes down, perhaps by way of other jumps that send it on.
+---Follow a call, or a jump that comes down with DIP = 2, perhaps by way of others that send it on.
+---@param walk Walk
+---@param from integer
+---@param dip integer
+---@param procedure? table
 ---@return boolean followed
 local function follow(walk, from, dip, procedure)
-  local words, hops = walk.words, {}
-  local to = from + dip
-  while #hops < LONGEST_CHAIN and words:is_jump(to) do
-    hops[#hops + 1] = { to, dip }
-    from, dip = to, dip + words:immediate(to)
-    to = from + dip
-    if dip == 2 or #hops == 1 and math.abs(dip - 2) <= 2 then
-      break
-    end
-  end
-  local is_call = words:is(to, Words.SUBR) and not hops[1]
-  if not is_call and not (hops[1] and dip == 2) then
-    return false
-  end
-  for _, hop in ipairs(hops) do
-    walk:pass(hop[1], hop[2])
-  end
-  if is_call then
+  local words, hops, to = walk.words, {}, from + dip
+  if words:is(to, Words.SUBR) then
     call(walk, from, to, procedure)
-  else
-    walk:go(to, 2, procedure, from)
-  end
-  return true
-end
-
----@param words Words
----@param from integer
----@param target integer
----@return integer? entry the Subr that a jump just misses, if it has the shape of a call
-local function missed_call(words, from, target)
-  for _, miss in ipairs { 1, -1, 2, -2, 3, -3, 4, -4 } do
-    if words:is_jump(from + 2) and words:is(target + miss, Words.SUBR) then
-      return target + miss
-    end
-  end
-end
-
----Explain a jump that does not come down, unless it is really a landing.
----@return boolean is_landing
-local function explain(walk, from, stride, procedure)
-  local words = walk.words
-  local target, source = from + stride + words:immediate(from), from + words:immediate(from) - 2
-  local meant = words.landing_of[from]
-    or not words.is_landing[from]
-      and (words.claimant[from] ~= from and words.claimant[from] or missed_call(words, from, target))
-  if meant then
-    local cause = words.landing_of[from] and ("with DIP = %d here, "):format(stride) or ""
-    wrong_offset(
-      walk,
-      from,
-      "landing",
-      cause .. "this jump misses its landing",
-      words:offset(meant, from, -stride)
-    )
-    if words:is(meant, Words.SUBR) then
-      call(walk, from, meant, procedure)
-    else
-      walk:go(meant + 2, 2, procedure, meant)
-    end
-  elseif not words.is_landing[from] and words:is_loose(target) and target ~= from then
-    walk:pass(target, target - from)
-    walk:derail(target, target - from)
-    wrong_offset(
-      walk,
-      target,
-      "stride",
-      "this landing does not restore the stride",
-      words:offset(from, target, 2)
-    )
-    walk:go(target + 2, 2, procedure, target)
-    return false
-  elseif words.is_landing[from] or words.aimed_at[from] or words:is_loose(source) then
     return true
-  else
-    walk:report(
-      from,
-      "landing",
-      ("this jump has no landing: it goes to address %d, %s"):format(
-        target,
-        words:written(target) and ("which holds '%s'"):format(words:written(target))
-          or "where there is no instruction"
-      )
-    )
+  end
+  while #hops < LONGEST_CHAIN and words:is_jump(to) do
+    local onward = dip + words:immediate(to)
+    if onward == 2 then
+      for _, hop in ipairs(hops) do
+        walk:pass(hop.address, hop.dip)
+      end
+      land(walk, to, dip, procedure)
+      return true
+    elseif not hops[1] and math.abs(onward - 2) <= 2 then
+      break -- a landing that is a little off, and no hop
+    end
+    hops[#hops + 1] = { address = to, dip = dip }
+    to, dip = to + onward, onward
   end
   return false
+end
+
+---Follow a jump that comes down at another stride than 2, or that only sets the stride.
+---@param walk Walk
+---@param from integer
+---@param dip integer
+---@param procedure? table
+---@return boolean followed
+local function follow_unusual(walk, from, dip, procedure)
+  local words, to = walk.words, from + dip
+  if words.landing_of[from] == to and is_stride(dip + words:immediate(to)) then
+    land(walk, to, dip, procedure)
+    return true
+  elseif not words:is_loose(from) or not is_stride(dip) then
+    return false
+  elseif dip > 2 and (words:written(to) or "Nop") == "Nop" then
+    return false
+  end
+  walk:advance(from, dip, procedure)
+  return true
 end
 
 ---Control has walked to a Jmp or CJmp.
@@ -190,22 +144,57 @@ end
 ---@param procedure? table
 function jumps.visit(walk, address, stride, procedure)
   local taken, untaken = walk.words:strides(address, stride)
-  if not follow(walk, address, taken, procedure) then
-    -- A jump to DIP = 2 needs no landing, unless one is waiting for it.
-    if taken == 2 and (walk.words.claimant[address] or address) == address then
-      walk:go(address + 2, 2, procedure, address)
-    elseif explain(walk, address, stride, procedure) and taken == untaken then
-      walk:fail(
-        address,
-        stride,
-        "fall",
-        "control falls into this landing, which always acts; where it may, land on 'CJmp dNx'",
-        "CJmp dNx"
-      )
-    end
+  if
+    not follow(walk, address, taken, procedure)
+    and not follow_unusual(walk, address, taken, procedure)
+  then
+    table.insert(walk.suspects, { address = address, stride = stride })
   end
   if taken ~= untaken and untaken then
     walk:advance(address, untaken, procedure)
+  end
+end
+
+---@param walk Walk
+---@param address integer of a jump that is no landing, and does not come down
+---@param dip integer that it gives
+---@return Symptom
+local function stray(walk, address, dip)
+  local words, target = walk.words, address + dip
+  if target ~= address and words:is_loose(target) then
+    walk:pass(target, dip)
+    return {
+      address = target,
+      kind = "stride",
+      message = "this landing does not restore the stride",
+    }
+  end
+  local there = words:written(target)
+  local message = ("this jump has no landing: it goes to address %d, %s"):format(
+    target,
+    there and ("which holds '%s'"):format(there) or "where there is no instruction"
+  )
+  return { address = address, kind = "landing", message = message }
+end
+
+---Only when the walk is over is it known which jumps are landings.
+---@param walk Walk
+function jumps.report_suspects(walk)
+  for _, suspect in ipairs(walk.suspects) do
+    local address = suspect.address
+    local taken, untaken = walk.words:strides(address, suspect.stride)
+    if not walk.words.is_landing[address] and not walk.landed[address] then
+      walk:report(stray(walk, address, taken))
+    elseif taken == untaken then
+      walk:report {
+        address = address,
+        kind = "fall",
+        message = "control falls into this landing, which always acts",
+        suggestion = walk.words:is(address, isa.OPCODES["Jmp dNx"])
+            and { action = "replace", address = address, word = "CJmp dNx" }
+          or nil,
+      }
+    end
   end
 end
 

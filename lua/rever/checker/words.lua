@@ -7,13 +7,17 @@ local programs = require "rever.program"
 ---@class Words
 ---@field program Program
 ---@field landing_of table<integer, integer> by departure, for the pairs whose offsets agree
+---@field other_end table<integer, integer> by each jump of a pair or call: the word that its offset names
 ---@field is_landing table<integer, true>
----@field claimant table<integer, integer> by address: a jump in no pair that would land one from there
----@field aimed_at table<integer, true> where jumps in no pair would go
+---@field jumps integer[] the addresses of all of them
+---@field rets integer[]
 local Words = {}
 Words.__index = Words
 
 Words.SUBR, Words.RET = isa.OPCODES.Subr, isa.OPCODES.Ret
+
+---A longer DIP is a jump in flight. The bound also keeps the checker's time linear.
+Words.LONGEST_STRIDE = 8
 
 local SWAPS = {
   ["SWP RB"] = "RB",
@@ -84,7 +88,7 @@ end
 ---@param address integer
 ---@return boolean
 function Words:is_jump(address)
-  return self.jumps[self.program.words[address + 1]] and not self:is_data(address) or false
+  return self.is_jump_opcode[self.program.words[address + 1]] and not self:is_data(address) or false
 end
 
 ---@param address integer
@@ -93,54 +97,56 @@ function Words:written(address)
   return programs.place(self.program, address) and programs.mnemonic(self.program, address)
 end
 
-function Words:match_pairs()
-  local jumps = {}
-  for address = 0, #self.program.words - 1 do
-    jumps[#jumps + 1] = self:is_jump(address) and address or nil
-  end
-  for _, from in ipairs(jumps) do
-    for stride = 2, 1, -1 do
-      local to = from + stride + self:immediate(from)
-      local is_call = self:is(to, Words.SUBR) and self:is_jump(from + 2)
-      if
-        not self.landing_of[from]
-        and to ~= from
-        and (is_call or self:is_jump(to) and to - from + self:immediate(to) == 2)
-      then
-        self.landing_of[from], self.is_landing[is_call and from + 2 or to] = to, true
-      end
-    end
-  end
-  for _, address in ipairs(jumps) do
-    if not self.landing_of[address] and not self.is_landing[address] then
-      local target = address + self:immediate(address)
-      self.claimant[target - 2], self.aimed_at[target + 1], self.aimed_at[target + 2] =
-        address, true, true
-    end
-  end
-end
-
 ---@param address integer
 ---@return boolean whether it is a jump that belongs to no pair
 function Words:is_loose(address)
-  return self:is_jump(address) and not self.landing_of[address] and not self.is_landing[address]
+  return self:is_jump(address) and not self.other_end[address]
 end
 
----The text of `a - b + constant`, with labels where the source has them.
----@param a integer
----@param b integer
----@param constant integer
----@return string
-function Words:offset(a, b, constant)
-  self.labels = self.labels or programs.labels(self.program)
-  if not self.labels[a] or not self.labels[b] then
-    return tostring(a - b + constant)
+---Record a pair or a call, if a departure at this stride makes one.
+---@param from integer
+---@param stride integer
+---@param longest integer stride that the landing may leave
+function Words:match(from, stride, longest)
+  local to = from + stride + self:immediate(from)
+  local restored = to - from + self:immediate(to)
+  if self.landing_of[from] or to == from then
+    return
+  elseif self:is(to, Words.SUBR) and self:is_jump(from + 2) then
+    self.landing_of[from], self.other_end[from] = to, to
+    self.is_landing[from + 2], self.other_end[from + 2] = true, from + self:immediate(from + 2)
+  elseif restored == 2 and longest == 2 and self:is_jump(to) then
+    self:join(from, to)
+  elseif restored >= 2 and restored <= longest and self:is_loose(to) then
+    self:join(from, to)
   end
-  local text = self.labels[a][1]
-    .. "-"
-    .. self.labels[b][1]
-    .. (constant ~= 0 and ("%+d"):format(constant) or "")
-  return (text:gsub("@@%d+", ""))
+end
+
+---@param from integer
+---@param to integer
+function Words:join(from, to)
+  self.landing_of[from], self.is_landing[to] = to, true
+  self.other_end[from], self.other_end[to] = to, from
+end
+
+---Nearly all pairs leave at stride 1 or 2, and restore 2. Other strides are tried on what is left.
+function Words:match_pairs()
+  for address = 0, #self.program.words - 1 do
+    if self:is_jump(address) then
+      self.jumps[#self.jumps + 1] = address
+    elseif self:is(address, Words.RET) then
+      self.rets[#self.rets + 1] = address
+    end
+  end
+  for _, from in ipairs(self.jumps) do
+    self:match(from, 2, 2)
+    self:match(from, 1, 2)
+  end
+  for _, from in ipairs(self.jumps) do
+    for stride = 1, self:is_loose(from) and Words.LONGEST_STRIDE or 0 do
+      self:match(from, stride, Words.LONGEST_STRIDE)
+    end
+  end
 end
 
 ---@param program Program
@@ -149,15 +155,16 @@ function Words.new(program)
   local self = setmetatable({
     program = program,
     by_opcode = {},
+    is_jump_opcode = {},
     jumps = {},
+    rets = {},
     landing_of = {},
     is_landing = {},
-    claimant = {},
-    aimed_at = {},
+    other_end = {},
   }, Words)
   for index, instruction in ipairs(program.instructions) do
     self.by_opcode[index - 1] = isa.effects(instruction)
-    self.jumps[index - 1] = dip_after(instruction, 5, 700, true) == 705
+    self.is_jump_opcode[index - 1] = dip_after(instruction, 5, 700, true) == 705
   end
   self:match_pairs()
   return self

@@ -31,13 +31,17 @@ end
 ---@return integer status
 function command.main(arguments)
   local program, path = source.load(arguments), arguments.output
-  local format = arguments.format or FORMAT_OF_ENDING[files.ending(path)]
+  local format = arguments.format or source.format_for(path, FORMAT_OF_ENDING, "listing")
   source.check_output(program, path, arguments.file)
-  if format == "image" and (path or "-") == "-" and core.is_terminal(io.stdout) then
+  if
+    format == "image"
+    and files.is_standard_output(path or "-")
+    and core.is_terminal(io.stdout)
+  then
     console.fail(console.USAGE, "an image is not for a terminal; name a file with -o")
   end
   console.write_file(path, function(write)
-    require("rever.formats")[format or "listing"](program, write)
+    require("rever.formats")[format](program, write)
   end)
   return console.DONE
 end

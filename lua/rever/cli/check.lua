@@ -17,11 +17,12 @@ function command.configure(parser)
 end
 
 ---@param diagnostic Diagnostic
----@param finding { kind: string, address?: integer, fix?: string }
+---@param finding Finding|{ kind: string }
 local function as_object(diagnostic, finding)
   return json.object {
     kind = finding.kind,
     address = finding.address,
+    edit = finding.edit,
     fix = finding.fix,
     message = diagnostic.message,
     file = diagnostic.file,

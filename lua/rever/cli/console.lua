@@ -28,6 +28,11 @@ function console.note(message, ...)
   console.report { { file = "rever", severity = "note", message = message:format(...) } }
 end
 
+---@param message string a format
+function console.warn(message, ...)
+  console.report { { file = "rever", severity = "warning", message = message:format(...) } }
+end
+
 ---Leave the command. `rever.cli` catches this.
 ---@param status integer
 function console.exit(status)
@@ -41,17 +46,20 @@ function console.fail(status, message, ...)
   console.exit(status)
 end
 
+local is_loss_reported = false
+
 ---@param path? string standard output by default
 ---@param cause? string why it could not be written
 function console.check_written(path, cause)
-  if cause then
-    console.fail(
-      console.ERRORS,
-      "cannot write %s: %s",
-      (path or "-") == "-" and "to standard output" or path,
-      cause
-    )
+  if not cause then
+    return
+  elseif path and not files.is_standard_output(path) then
+    console.fail(console.ERRORS, "cannot write %s: %s", path, cause)
+  elseif is_loss_reported then
+    console.exit(console.ERRORS)
   end
+  is_loss_reported = true
+  console.fail(console.ERRORS, "cannot write to standard output: %s", cause)
 end
 
 ---@param path? string standard output by default
@@ -60,10 +68,29 @@ function console.write_file(path, produce)
   console.check_written(path, files.write(path or "-", produce))
 end
 
+---Where a command's results go.
+local results = io.stdout
+
+---Keep standard output for a protocol or a report. Whatever else is written to it from now on, by
+---users' Lua or by the programs that it starts, goes to standard error.
+---@return file* results the one way left to write there
+function console.reserve_output()
+  local file, cause = core.open_descriptor(1, "wb")
+  console.check_written(nil, cause and cause:lower())
+  require("rever.process").divert_output()
+  results = file
+  return results
+end
+
+---@return string? cause if any of the results could not be written
+function console.flush()
+  return files.flush(results)
+end
+
 ---@param text string
 function console.write(text)
   console.mid_line = text == "" and console.mid_line or text ~= "" and text:byte(-1) ~= 10
-  local ok, cause = io.stdout:write(text)
+  local ok, cause = results:write(text)
   console.check_written(nil, not ok and cause:lower() or nil)
 end
 

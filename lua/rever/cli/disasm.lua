@@ -19,6 +19,7 @@ end
 function command.main(arguments)
   local program = source.load(arguments)
   source.check_output(program, arguments.output, arguments.file)
+  source.format_for(arguments.output, { rvr = "source" }, "source")
   console.write_file(arguments.output, function(write)
     require "rever.disassemble"(program, write)
   end)

@@ -108,19 +108,45 @@ local function dispatch(words)
   return console.DONE
 end
 
+---@param action fun(): integer
+---@return integer status that it returned, or left the command with
+local function status_of(action)
+  local ok, result = pcall(action)
+  if ok then
+    return result
+  elseif type(result) == "table" and result.exit_status then
+    return result.exit_status
+  end
+  error(result, 0)
+end
+
+---Lost output is an error, however the command ends.
+---@param status integer
+---@return integer
+local function finish(status)
+  return status_of(function()
+    console.check_written(nil, console.flush())
+    return status
+  end)
+end
+
 ---@param words string[] the command line, with the executable at index 0
 ---@return integer status
 function cli.main(words)
   -- Most of what an assembly allocates stays in use, so frequent collections would find little.
   collectgarbage("incremental", 300)
-  local ok, result = pcall(function()
-    local status = dispatch(words)
-    console.write_file(nil, function() end)
-    return status
+  local exit = os.exit
+  function os.exit(code, close) -- luacheck: ignore 122 (scripts and busted end this way)
+    if code == nil or type(code) == "boolean" then
+      code = code == false and console.ERRORS or console.DONE
+    end
+    exit(finish(code), close)
+  end
+  local status = status_of(function()
+    return dispatch(words)
   end)
-  local status = ok and result or type(result) == "table" and result.exit_status or error(result, 0)
   -- Freeing every object takes a while, and only a user's script can have finalizers to run.
-  return words[1] == "lua" and status or os.exit(status)
+  return words[1] == "lua" and finish(status) or os.exit(status)
 end
 
 return cli

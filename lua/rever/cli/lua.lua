@@ -22,6 +22,9 @@ end
 
 ---The error, then those frames that are the script's own.
 local function trace(failure)
+  if type(failure) == "table" and rawget(failure, "exit_status") then
+    return failure
+  end
   local lines = { tostring(failure) }
   for level = 2, 40 do
     local info = debug.getinfo(level, "Sl")
@@ -31,6 +34,17 @@ local function trace(failure)
     end
   end
   return table.concat(lines, "\n")
+end
+
+---Lua's own `print` takes no notice of a failed write.
+---@param ... any
+local function checked_print(...)
+  local texts = table.pack(...)
+  for i = 1, texts.n do
+    texts[i] = tostring(texts[i])
+  end
+  console.write(table.concat(texts, "\t") .. "\n")
+  console.check_written(nil, console.flush())
 end
 
 ---@param arguments table
@@ -45,9 +59,13 @@ function command.main(arguments)
   local ok = script ~= nil
   if script then
     _G.arg = table.move(arguments.arguments, 1, #arguments.arguments, 1, { [0] = path })
+    _G.print = checked_print
+    warn "@on"
     ok, failure = xpcall(script, trace, table.unpack(arguments.arguments))
   end
-  if not ok then
+  if type(failure) == "table" then
+    return failure.exit_status
+  elseif not ok then
     io.stdout:flush()
     io.stderr:write(failure, "\n")
   end

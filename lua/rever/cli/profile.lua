@@ -114,22 +114,15 @@ function command.main(arguments)
   local runner = session.start(arguments, function() end)
   local start = runner:clone()
   core.start_profile(runner.core)
-  local status, fault = session.watch(runner, function(poll)
-    return runner:run(arguments.steps, arguments.backward or false, poll)
-  end)
-  local result = profile.summarise(runner, start, arguments.temperature or 300)
+  local status, fault = session.run(runner, arguments.steps, arguments.backward or false)
+  local with_stacks = arguments.json or arguments.folded
+  local result = profile.summarise(runner, start, arguments.temperature or 300, with_stacks)
   result.status = status
   if fault then
     session.report_fault(runner, fault, start)
   end
   if result.incomplete then
-    console.report {
-      {
-        file = "rever",
-        severity = "warning",
-        message = "there were too many places to count them all",
-      },
-    }
+    console.warn "there were too many places to count them all"
   end
   if arguments.json then
     console.write(json.encode(as_object(result)) .. "\n")

@@ -20,9 +20,10 @@ local HEADINGS = {
 }
 
 ---@param content integer|integer[]
+---@param notation? fun(word: integer): string
 ---@return string
-function report.content(content)
-  return contents.show(content, MOST_ELEMENTS)
+function report.content(content, notation)
+  return contents.show(content, MOST_ELEMENTS, notation)
 end
 
 ---@param runner Runner

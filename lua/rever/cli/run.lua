@@ -67,14 +67,12 @@ function command.main(arguments)
     end
   end)
   source.check_output(runner.program, arguments.save, arguments.file)
-  if arguments.save == "-" then
+  if arguments.save and files.is_standard_output(arguments.save) then
     console.fail(console.USAGE, "--save needs a file: standard output has the report")
   end
   session.warn(runner, arguments.backward)
   local start = runner:clone()
-  local status, fault = session.watch(runner, function(poll)
-    return runner:run(arguments.steps, arguments.backward or false, poll)
-  end)
+  local status, fault = session.run(runner, arguments.steps, arguments.backward or false)
   local exit_status, object = session.exit_status(status), nil
   -- Before the report, which a closed pipe may cut short.
   local unsaved = arguments.save

@@ -14,6 +14,10 @@ local source = require "rever.cli.source"
 local session = {}
 
 local FIRST_PROGRESS, PROGRESS_INTERVAL = 1, 0.2
+local LONGEST_SHOWN = 60
+
+-- A run that only wanders through empty memory faults before this many steps.
+local FIRST_LOOK = 1 << 26
 
 ---@param parser table an argparse command
 function session.add_options(parser)
@@ -63,9 +67,10 @@ function session.start(arguments, output)
     backward = arguments.backward,
   })
   for _, setting in ipairs(arguments.set) do
-    local message = require("rever.cli.settings").apply(runner, setting)
+    local message = require("rever.machine.settings").apply(runner, setting)
     if message then
-      console.fail(console.USAGE, "--set %s: %s", setting, message)
+      local shown = #setting > LONGEST_SHOWN and setting:sub(1, LONGEST_SHOWN) .. "..." or setting
+      console.fail(console.USAGE, "--set %s: %s", shown:gsub("\n", " "), message)
     end
   end
   return runner
@@ -107,13 +112,43 @@ function session.watch(runner, work, quiet)
   end)
 end
 
+---Run, and warn if control leaves the rails without a fault. A lost run may never end, so it is
+---looked at on the way, each time it has doubled in length.
+---@param runner Runner
+---@param budget? integer
+---@param backward boolean
+---@return Status
+---@return Fault?
+function session.run(runner, budget, backward)
+  local start, next_look = runner.core:steps(), FIRST_LOOK
+  local function look()
+    local taken = runner.core:steps() - start
+    local warning = faults.derailment_warning(runner, taken)
+    console.report { warning }
+    next_look = warning and math.huge or 2 * math.abs(taken)
+  end
+  local status, fault = session.watch(runner, function(poll)
+    return runner:run(budget, backward, function()
+      if math.abs(runner.core:steps() - start) >= next_look then
+        look()
+      end
+      return poll()
+    end)
+  end)
+  local ended_well = status == "start" or status == "halted" and runner:registers().DIP == 1
+  if not fault and not ended_well and next_look < math.huge then
+    look()
+  end
+  return status, fault
+end
+
 ---@param runner Runner
 ---@param fault Fault gets the line at which control left the rails, if it did
 ---@param start Runner
 function session.report_fault(runner, fault, start)
   local diagnostic, found =
     faults.diagnostic(runner, fault, runner.core:steps() - start.core:steps())
-  local at = found and found.step and places.locate(runner.program.map, found.place)
+  local at = found.step and places.locate(runner.program.map, found.place)
   fault.derailed = at and { step = found.step, file = at.file, line = at.line }
   console.report { diagnostic }
 end
@@ -125,7 +160,7 @@ function session.warn(runner, backward)
   local registers, program, warnings = runner:registers(), runner.program, {}
   if (backward or registers.IP == 0 and registers.DIP == 0) and program.map.words[1] then
     local checker = require "rever.checker"
-    for _, finding in ipairs(checker.walk(program).findings) do
+    for _, finding in ipairs(checker.of(program).findings) do
       warnings[#warnings + 1] = not finding.is_note
           and #warnings < limits.errors
           and checker.diagnostic(program, finding, "warning")

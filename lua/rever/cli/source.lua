@@ -95,16 +95,30 @@ function source.load(arguments)
   return program
 end
 
+-- The endings that stand for a kind of file that ReveR reads or writes.
+local KNOWN_ENDINGS = " hex htm html ja json jsonl lua ndjson rvi rvr vcd words "
+
+---The format that an output's ending asks for. If the command has no such format, it says so.
+---@param path? string
+---@param formats table<string, string> the command's, by ending
+---@param default string
+---@return string format
+function source.format_for(path, formats, default)
+  local ending = files.ending(path)
+  if ending and not formats[ending] and KNOWN_ENDINGS:find(" " .. ending .. " ", 1, true) then
+    console.warn("this command writes no .%s file; %s gets the format '%s'", ending, path, default)
+  end
+  return formats[ending] or default
+end
+
 ---Refuse, before any long work, an output that is one of the inputs or has no folder.
 ---@param program Program
 ---@param path? string where a command is asked to write
 ---@param input string
 function source.check_output(program, path, input)
-  local folder = path and path:match "^(.+)/"
-  console.check_written(
-    path,
-    folder and not core.stat(folder) and "no such file or directory" or nil
-  )
+  if path then
+    console.check_written(path, select(2, files.destination(path)))
+  end
   local taken = path
     and (
       files.same(input == "-" and "/dev/stdin" or input, path) and input

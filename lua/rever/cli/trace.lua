@@ -7,7 +7,7 @@ local session = require "rever.cli.session"
 local source = require "rever.cli.source"
 
 local command = {
-  summary = "Write a run's steps as text, JSON Lines, VCD or a web page.",
+  summary = "Write a run's steps as text, JSON, VCD or a web page.",
   examples = {
     "rever trace loop.rvr -o loop.html",
     "rever trace sort.rvr --from 5000 --to 5100",
@@ -15,7 +15,8 @@ local command = {
   },
 }
 
-local FORMAT_OF_ENDING = { html = "html", htm = "html", vcd = "vcd", jsonl = "jsonl" }
+local FORMAT_OF_ENDING =
+  { html = "html", htm = "html", vcd = "vcd", json = "json", jsonl = "jsonl", ndjson = "jsonl" }
 
 ---@param parser table an argparse command
 function command.configure(parser)
@@ -23,7 +24,7 @@ function command.configure(parser)
   source.add_output_option(parser)
   parser
     :option("--format", "By default, what the ending of OUT suggests, or text.")
-    :choices { "text", "jsonl", "vcd", "html" }
+    :choices { "text", "json", "jsonl", "vcd", "html" }
   parser
     :option("--from", "Leave out the first N steps.")
     :argname "N"
@@ -38,7 +39,7 @@ end
 ---@return integer status
 function command.main(arguments)
   local path, from, backward = arguments.output, arguments.from or 0, arguments.backward or false
-  local name = arguments.format or FORMAT_OF_ENDING[files.ending(path)] or "text"
+  local name = arguments.format or source.format_for(path, FORMAT_OF_ENDING, "text")
   if arguments.to and arguments.to < from then
     console.fail(console.USAGE, "--to cannot be less than --from")
   end
@@ -47,18 +48,29 @@ function command.main(arguments)
   local is_capped = name == "html" and (not budget or budget > limits.page_steps_asked)
   source.check_output(runner.program, path, arguments.file)
   budget = is_capped and (budget and limits.page_steps_asked or limits.page_steps) or budget
-  local status, fault
+  local destination = files.destination(path or "-")
+  local status, fault, taken
   console.write_file(path, function(write)
     local format = (name == "html" or name == "vcd") and require("rever.trace." .. name)
       or require("rever.trace.lines")[name]
     status, fault = session.watch(runner, function(poll)
       runner:run(from, backward, poll)
       return require("rever.trace").run(runner, budget, backward, format(write, is_capped), poll)
-    end, not path)
+    end, files.is_standard_output(path or "-"))
+    taken = math.abs(runner.core:steps() - start.core:steps())
+    if status == "interrupted" and not destination.is_stream then
+      console.fail(
+        console.INTERRUPTED,
+        "interrupted after %s, so %s was not written; --to N traces a part of a run",
+        console.count(taken, "step"),
+        path
+      )
+    end
   end)
-  local taken = math.abs(runner.core:steps() - start.core:steps())
   if fault then
     session.report_fault(runner, fault, start)
+  elseif status == "interrupted" then
+    console.note("interrupted after %s; the trace ends there", console.count(taken, "step"))
   elseif is_capped and status == "limit" then
     console.note(
       "the page is cut after %s; choose a range with --from and --to",

@@ -44,7 +44,7 @@ function display.snapshot(debugger, before)
     add(variable.name, variable.content)
   end
   -- Between statements the registers are the compiler's, but for those that the program names.
-  local whole = not debugger.map.compiled or not debugger:frames_here()[debugger.index]
+  local whole = not debugger.map.compiled or not debugger.position:frame()
   for _, name in ipairs(whole and { "RA", "RB", "RC", "DIP", "SP", "MP", "CM" } or {}) do
     add(name, registers[name])
   end
@@ -93,11 +93,12 @@ end
 function display.position(debugger)
   local program, runner, place = debugger.program, debugger.runner, debugger:place()
   local at, ip = places.locate(program.map, place), runner.core:get(IP)
+  local is_over = debugger.map.is_after_end[debugger.position:frame()]
   console.line(
     "step %d in %s%s",
     runner.core:steps(),
     debugger:activation().name,
-    at and at.line and (" at %s:%d"):format(at.file, at.line) or ""
+    at and at.line and (" %s %s:%d"):format(is_over and "after" or "at", at.file, at.line) or ""
   )
   if at and at.text then
     console.line("%10d  %s", at.line, at.text:match "^%s*(.*)")
@@ -150,10 +151,18 @@ function display.event(debugger, event, backward, before)
       to,
       at and at.line and (" at %s:%d"):format(at.file, at.line) or ""
     )
+  elseif event.reason == "watch ended" then
+    console.line(
+      "Watch %d is deleted: the call that %s belongs to %s",
+      event.point.id,
+      event.point.name,
+      backward and "has not begun" or "has ended"
+    )
   elseif event.reason == "breakpoint" then
     console.line("Breakpoint %d", event.point.id)
   elseif ENDINGS[event.reason] then
     console.line(ENDINGS[event.reason])
+    console.report { faults.derailment_warning(debugger.runner, event.taken) }
   end
   display.position(debugger)
   show_changes(debugger, before)

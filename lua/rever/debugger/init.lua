@@ -1,11 +1,9 @@
 -- The debugger's core: it moves a machine either way, and says why it stopped. It has no front.
 --
 -- Nothing is recorded. Every motion is a run of the machine with traps for where it should end.
--- Statements that take no step share an address; `index` says which of them is current, so that
--- stepping visits each.
 
 local Map = require "rever.debugger.map"
-local Scope = require "rever.debugger.scope"
+local Position = require "rever.debugger.position"
 local frames = require "rever.machine.frames"
 local inspect = require "rever.debugger.inspect"
 local isa = require "rever.isa"
@@ -13,7 +11,7 @@ local points = require "rever.debugger.points"
 local programs = require "rever.program"
 
 ---@class Event
----@field reason "step"|"breakpoint"|"watch"|"halted"|"start"|"fault"|"interrupted"
+---@field reason "step"|"breakpoint"|"watch"|"watch ended"|"halted"|"start"|"fault"|"interrupted"
 ---@field point? Point
 ---@field old? integer
 ---@field new? integer
@@ -26,12 +24,12 @@ local programs = require "rever.program"
 ---@field program Program
 ---@field map DebugMap
 ---@field points Point[]
----@field index? integer among the frames at IP
+---@field position Position
 ---@field poll? Poll
 local Debugger = {}
 Debugger.__index = Debugger
 
-local IP, DIP, SP = isa.REGISTERS.IP, isa.REGISTERS.DIP, isa.REGISTERS.SP
+local IP, DIP = isa.REGISTERS.IP, isa.REGISTERS.DIP
 
 ---@param runner Runner
 ---@return Debugger
@@ -44,15 +42,8 @@ function Debugger.new(runner)
     next_id = 1,
     version = 0,
   }, Debugger)
-  self.index = self:frames_here()[1] and (runner:terminus(false) and #self:frames_here() or 1)
+  self.position = Position.new(runner, self.map)
   return self
-end
-
----@return Frame[]
-function Debugger:frames_here()
-  local ip = self.runner.core:get(IP)
-  local list = self.map.frames[ip]
-  return list and self.runner.core:evaluate(self.map:applies(ip)) ~= 0 and list or {}
 end
 
 ---Call `action` where the variables can be read.
@@ -60,7 +51,7 @@ end
 ---@param action fun(frame?: Frame): T
 ---@return T
 function Debugger:settled(action)
-  local frame = self:frames_here()[self.index]
+  local frame = self.position:frame()
   if frame then
     return action(frame)
   end
@@ -69,14 +60,17 @@ end
 
 ---@return Activation
 function Debugger:activation()
-  return inspect.stack(self)[1]
+  return inspect.activation(self, 1)
 end
 
 ---@return Place?
 function Debugger:place()
-  local frame = self:frames_here()[self.index]
-  local place = frame and frame.place or programs.place(self.program, self.runner.core:get(IP))
-  return not frame and frames.is_shared(self.program, place) and self:activation().place or place
+  local frame = self.position:frame()
+  if frame then
+    return self.map:place_of(frame)
+  end
+  local place = programs.place(self.program, self.runner.core:get(IP))
+  return frames.is_shared(self.program, place) and self:activation().place or place
 end
 
 ---@param point Point
@@ -130,32 +124,10 @@ function Debugger:arm(goal, backward)
   end
   self.runner:disarm()
   self.runner.armed = key
-  local function differs(formula, point)
-    return point.value
-        and table.move(
-          { point.value, "!=" },
-          1,
-          2,
-          #formula + 1,
-          table.move(formula, 1, #formula, 1, {})
-        )
-      or { 1 }
-  end
   for _, point in ipairs(self.points) do
-    for address, formula in
-      pairs(point.at or { [-1] = point.formula and differs(point.formula, point) })
-    do
+    points.each_trap(point, self.program, function(address, formula)
       core:stop(address, backward, formula)
-    end
-    for _, frame in ipairs(point.read and self.program.frames or {}) do
-      if point.read(frame) then
-        core:stop(
-          frame.address,
-          backward,
-          points.all(differs(point.read(frame), point), point.when(frame))
-        )
-      end
-    end
+    end)
   end
   for _, frame in ipairs(goal and goal.statement and self.program.frames or {}) do
     if frame.role == "statement" then
@@ -181,41 +153,64 @@ function Debugger:changed(point, frame, place)
     or nil
 end
 
+---Why a point stops a run at a frame, if it does.
+---@param point Point
+---@param frame Frame
+---@param writer? Place of what ran last
+---@return Event?
+function Debugger:point_event(point, frame, writer)
+  local core, condition = self.runner.core, point.conditions and point.conditions[frame]
+  if condition and core:evaluate(condition) ~= 0 then
+    return { reason = "breakpoint", point = point }
+  elseif point.has_ended and core:evaluate(point.has_ended(frame)) ~= 0 then
+    return { reason = "watch ended", point = point }
+  end
+  return point.read and self:changed(point, frame, writer)
+end
+
 ---Pass the frames at this address, from the current one on, until one is a place to stop.
 ---@param goal? Goal
 ---@param backward boolean
 ---@param writer? Place of the instruction that has just run
 ---@return Event?
 function Debugger:pass_frames(goal, backward, writer)
-  local core, list, way = self.runner.core, self:frames_here(), backward and -1 or 1
+  local position, way = self.position, backward and -1 or 1
+  local list = position:frames()
+  local first = position.index and position.index + way or backward and #list or 1
   local event
-  for index = self.index and self.index + way or backward and #list or 1, backward and 1 or #list, way do
-    local frame = list[index]
-    self.index = index
+  for index = first, backward and 1 or #list, way do
+    local frame, previous = list[index], list[backward and index or index - 1]
+    position.index = index
     for _, point in ipairs(self.points) do
-      local condition = point.conditions and point.conditions[frame]
-      event = event
-        or point.read and self:changed(
-          point,
-          frame,
-          backward and frame.place or list[index - 1] and list[index - 1].place or writer
-        )
-        or condition
-          and core:evaluate(condition) ~= 0
-          and { reason = "breakpoint", point = point }
+      event = event or self:point_event(point, frame, previous and previous.place or writer)
     end
-    local is_statement = frame.role == "statement"
-    event = event
-      or is_statement
-        and goal
+    if frame.role == "statement" then
+      local is_goal = goal
         and goal.statement
-        and core:evaluate(goal.statement(frame)) ~= 0
-        and { reason = "step" }
-    if event and is_statement then
-      break
+        and self.runner.core:evaluate(goal.statement(frame)) ~= 0
+      event = event or is_goal and { reason = "step" } or nil
+      if event then
+        break
+      end
     end
   end
-  return event or nil
+  return event
+end
+
+---Let the probes act that lie before the place of an event. Without one, a backward run goes on from
+---here, so they all do; going forward that waits until the step is taken.
+---@param event? Event
+---@param backward boolean
+---@return Event? event the same, or a fault
+function Debugger:pass_probes(event, backward)
+  local position = self.position
+  local fault
+  if event and position.index then
+    fault = position:pass_probes(position.index, backward)
+  elseif backward then
+    fault = position:pass_probes(nil, true)
+  end
+  return fault and { reason = "fault", fault = fault } or event
 end
 
 ---Why to stop in the state that a step has just led to, if at all.
@@ -226,7 +221,7 @@ function Debugger:arrive(goal, backward)
   local core = self.runner.core
   local ip = core:get(IP)
   local writer = programs.place(self.program, backward and ip or ip - core:get(DIP))
-  self.index = nil
+  self.position:reset(backward)
   local event = self:pass_frames(goal, backward, writer)
   for _, point in ipairs(self.points) do
     local condition = point.at and not point.site.frames and point.at[ip]
@@ -235,7 +230,48 @@ function Debugger:arrive(goal, backward)
       or condition and core:evaluate(condition) ~= 0 and { reason = "breakpoint", point = point }
   end
   local reached = goal and goal.at and goal.at[ip]
-  return event or reached and core:evaluate(reached) ~= 0 and { reason = "step" } or nil
+  event = event or reached and core:evaluate(reached) ~= 0 and { reason = "step" } or nil
+  return self:pass_probes(event, backward)
+end
+
+---Leave this address, and run until there is a reason to stop.
+---@param goal? Goal
+---@param backward boolean
+---@param budget? integer
+---@return Event
+function Debugger:run(goal, backward, budget)
+  local position, stops, found = self.position, {}, nil
+  function stops.arm()
+    self:arm(goal, backward)
+  end
+  function stops.hit()
+    found = self:arrive(goal, backward)
+    return found or stops.arm()
+  end
+  function stops.visit_probes()
+    if backward or found and position.index then
+      return nil -- `arrive` sees to them
+    elseif position:is_stale() then
+      position:reset()
+    end
+    return position:pass_probes(nil, false)
+  end
+  local status, detail = self.runner:run(budget, backward, function()
+    local interrupted = self.poll and self.poll()
+    stops.arm() -- the poll may have changed the points
+    return interrupted
+  end, stops)
+  if status == "stopped" then
+    return detail
+  elseif position:is_stale() then
+    position:reset()
+  end
+  if status == "halted" then
+    position.index = position:frames()[1] and #position:frames()
+  elseif not detail or detail.kind ~= "assertion" then
+    position:select_statement()
+  end
+  return { reason = status == "limit" and "step" or status, fault = detail }
 end
 
 ---Run until a goal, a breakpoint, a watch, an end, or the budget.
@@ -244,10 +280,8 @@ end
 ---@param budget? integer
 ---@return Event
 function Debugger:move(goal, backward, budget)
-  local runner, output, start = self.runner, self.runner.output, self.runner.core:steps()
-  if self.index and not self:frames_here()[self.index] then
-    self:select_frame() -- IP or DIP has been set
-  end
+  local start = self.runner.core:steps()
+  self:notice_moves()
   for _, point in ipairs(self.points) do
     point.value = not point.at
         and self:settled(function(frame)
@@ -256,45 +290,29 @@ function Debugger:move(goal, backward, budget)
       or self:read(point)
       or nil
   end
-  local event = not budget and self:pass_frames(goal, backward)
-  if not event then
-    local stops = {}
-    function stops.arm()
-      self:arm(goal, backward)
-    end
-    function stops.hit()
-      local found = self:arrive(goal, backward)
-      return found or stops.arm()
-    end
-    runner.output = backward and function() end or output
-    local status, detail = runner:run(budget, backward, function()
-      local interrupted = self.poll and self.poll()
-      stops.arm() -- the poll may have changed the points
-      return interrupted
-    end, stops)
-    runner.output = output
-    event = status == "stopped" and detail
-      or { reason = status == "limit" and "step" or status, fault = detail }
-    if status ~= "stopped" then
-      self:select_frame(event.fault)
-    end
+  local event = not budget and self:pass_frames(goal, backward) or nil
+  if budget ~= 0 then
+    event = self:pass_probes(event, backward)
   end
+  event = event or self:run(goal, backward, budget)
   if event.point then
     event.point.hits = event.point.hits + 1
   end
-  event.taken = runner.core:steps() - start
+  if event.reason == "watch ended" then
+    self:remove(function(point)
+      return point == event.point
+    end)
+  end
+  event.taken = self.runner.core:steps() - start
   return event
 end
 
----After a move that did not look at frames: the one at which it faulted, or the first statement.
----@param fault? Fault
-function Debugger:select_frame(fault)
-  local list = self:frames_here()
-  self.index = list[1] and #list
-  for index = #list, 1, -1 do
-    local is_wanted = fault and list[index].place == fault.place
-      or not fault and list[index].role == "statement"
-    self.index = is_wanted and index or self.index
+---Take up the position of a machine that the user has moved, from Lua or by setting IP or DIP.
+function Debugger:notice_moves()
+  local position = self.position
+  if position:is_stale() or position.index and not position:frame() then
+    position:reset()
+    position:select_statement()
   end
 end
 
@@ -306,9 +324,28 @@ function Debugger:stepi(count, backward)
 end
 
 ---@param backward boolean
+---@param count? integer go on until so many breakpoints and watches have been met
 ---@return Event
-function Debugger:continue(backward)
-  return self:move(nil, backward)
+function Debugger:continue(backward, count)
+  local event
+  for _ = 1, count or 1 do
+    event = self:move(nil, backward)
+    if event.reason ~= "breakpoint" and event.reason ~= "watch" then
+      break
+    end
+  end
+  return event
+end
+
+---The first run: a breakpoint in the very first state stops it too.
+---@return Event
+function Debugger:start()
+  local event = not self.runner:terminus(false) and self:arrive(nil, false)
+  if not event then
+    return self:continue(false)
+  end
+  event.taken = 0
+  return event
 end
 
 ---Go to a step count, silently and past breakpoints.
@@ -321,88 +358,6 @@ function Debugger:go_to(step)
   local event = self:move(nil, distance < 0, math.abs(distance))
   self.points, self.version, runner.output = kept, self.version + 1, output
   return event
-end
-
----@param link? integer the least that the frame's own must be; by default any will do
----@return Goal
-local function statement_goal(link)
-  return {
-    key = "statement " .. tostring(link),
-    statement = function(frame)
-      return link and frame.entry and { "SP", frame.depth, "+", link, ">=" } or { 1 }
-    end,
-  }
-end
-
----Run a hand-written procedure to its far end, and out.
----@param link integer
----@param backward boolean
----@return Event
-function Debugger:leave_routine(link, backward)
-  local goal = { key = "leave " .. link, at = {} }
-  for _, routine in ipairs(self.map.routines) do
-    goal.at[backward and routine.entry or routine.ret or routine.entry] =
-      { "SP", backward and link or link - 1, "==" }
-  end
-  local core = self.runner.core
-  local there = goal.at[core:get(IP)] and core:evaluate(goal.at[core:get(IP)]) ~= 0
-  local event = there and { reason = "step" } or self:move(goal, backward)
-  return event.reason == "step" and self:stepi(1, backward) or event
-end
-
----In hand-written code, step until the line is another. Going backward, go on to its first step.
----@param over boolean calls and the lines of macros are stepped over
----@param backward boolean
----@return Event
-function Debugger:step_line(over, backward)
-  local core = self.runner.core
-  local function line(address)
-    local lines = self.map:lines_of(programs.place(self.program, address))
-    return lines[over and #lines or 1]
-  end
-  local function opcode(address)
-    return self.program.words[address + 1]
-  end
-  local wanted = not backward and line(core:get(IP))
-  local event
-  repeat
-    event = self:stepi(1, backward)
-    if
-      over
-      and event.reason == "step"
-      and opcode(core:get(IP)) == isa.OPCODES[backward and "Ret" or "Subr"]
-    then
-      event = self:leave_routine(core:get(SP) + (backward and 1 or 0), backward)
-    end
-    wanted = wanted or line(core:get(IP))
-    local beyond = core:get(IP) - (backward and core:get(DIP) or 0)
-    if over and backward and opcode(beyond) == isa.OPCODES.Ret then
-      beyond = core:get(IP) - 2 -- the jump of the call that this landing belongs to
-    end
-  until event.reason ~= "step" or not wanted or line(beyond) ~= wanted
-  return event
-end
-
----@param over boolean
----@param backward boolean
----@return Event
-function Debugger:step(over, backward)
-  if not self.map.compiled then
-    return self:step_line(over, backward)
-  end
-  return self:move(
-    statement_goal(over and (self:activation().link or self.runner.memory) or nil),
-    backward
-  )
-end
-
----@param backward boolean
----@return Event
-function Debugger:finish(backward)
-  local link = self:activation().link
-    or Scope.refuse "this is the main program, which has no caller"
-  return self.map.compiled and self:move(statement_goal(link + 1), backward)
-    or self:leave_routine(link, backward)
 end
 
 return Debugger

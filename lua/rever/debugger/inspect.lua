@@ -74,25 +74,54 @@ local function redirection(debugger, innermost)
   end
 end
 
+---Some of the calls under way. They are numbered from 1, innermost first.
 ---@param debugger Debugger
----@return Activation[] stack innermost first
-function inspect.stack(debugger)
-  return debugger:settled(function(frame)
-    local stack, redirect = {}, frame and redirection(debugger, frame)
-    for level, entry in ipairs(frame and frames.stack(debugger.runner, frame) or {}) do
-      local own = entry.frame
-      stack[level] = {
-        name = (own.uncalled and "uncall " or "") .. (own.procedure or "main"),
-        address = own.address,
-        place = own.place,
-        scope = Scope.new(debugger.program, own),
-        link = own.entry and entry.sp + own.depth,
-      }
-      if level > 1 then
-        stack[level].scope.sp, stack[level].scope.redirect = entry.sp, redirect
+---@param first integer
+---@param last integer
+---@return table<integer, Activation> by number
+function inspect.stack(debugger, first, last)
+  return debugger:settled(function(innermost)
+    if not innermost then
+      return scanned_stack(debugger)
+    end
+    local stack, level, redirect = {}, 0, redirection(debugger, innermost)
+    for frame, sp in frames.stack(debugger.runner, innermost) do
+      level = level + 1
+      if level > last then
+        break
+      elseif level >= first then
+        stack[level] = {
+          name = (frame.uncalled and "uncall " or "") .. (frame.procedure or "main"),
+          address = frame.address,
+          place = debugger.map:place_of(frame),
+          scope = Scope.new(debugger.program, frame),
+          link = frame.entry and sp + frame.depth,
+        }
+        if level > 1 then
+          stack[level].scope.sp, stack[level].scope.redirect = sp, redirect
+        end
       end
     end
-    return stack[1] and stack or scanned_stack(debugger)
+    return stack
+  end)
+end
+
+---@param debugger Debugger
+---@param level integer from 1
+---@return Activation?
+function inspect.activation(debugger, level)
+  return inspect.stack(debugger, level, level)[level]
+end
+
+---@param debugger Debugger
+---@return integer count of the calls under way, and the main program
+function inspect.depth(debugger)
+  return debugger:settled(function(innermost)
+    local depth = innermost and 0 or #scanned_stack(debugger)
+    for _ in frames.stack(debugger.runner, innermost) do
+      depth = depth + 1
+    end
+    return depth
   end)
 end
 
@@ -140,7 +169,7 @@ end
 ---@return T
 local function with_part(debugger, text, activation, action)
   local tree, scope = Scope.parse(text), (activation or debugger:activation()).scope
-  local as_it_is = not scope:names_in(tree) and not debugger:frames_here()[debugger.index]
+  local as_it_is = not scope:names_in(tree) and not debugger.position:frame()
   scope = as_it_is and Scope.new(debugger.program) or scope
   local part = scope:part(tree)
   local function act()

@@ -1,5 +1,8 @@
 -- What the debugger knows of a program without running it: statements, lines and procedures.
 
+local Words = require "rever.checker.words"
+local checker = require "rever.checker"
+local frames = require "rever.machine.frames"
 local isa = require "rever.isa"
 local places = require "rever.places"
 local programs = require "rever.program"
@@ -9,6 +12,8 @@ local spelling = require "rever.text.spelling"
 ---@field program Program
 ---@field frames table<integer, Frame[]> by address, in order
 ---@field compiled boolean it has frames, and so is stepped by statements
+---@field is_after_end table<Frame, true> those that follow the main program's last statement
+---@field last_place? Place of that statement
 ---@field labels table<integer, string[]>
 ---@field routines { entry: integer, ret?: integer, name: string }[] each Subr, in order
 local Map = {}
@@ -30,6 +35,7 @@ function Map.new(program)
     self.frames[frame.address] = self.frames[frame.address] or {}
     table.insert(self.frames[frame.address], frame)
   end
+  self:find_end()
   for address = 0, #program.words - 1 do
     local word, last =
       not program.map.data[address + 1] and program.words[address + 1],
@@ -42,6 +48,54 @@ function Map.new(program)
     end
   end
   return self
+end
+
+---The frames that end the main program have no line of their own, only that of the compiler.
+function Map:find_end()
+  local program, last = self.program, nil
+  self.is_after_end = {}
+  for _, frame in ipairs(program.frames) do
+    local has_line = not frames.is_shared(program, frame.place)
+    if not frame.entry and has_line then
+      last, self.is_after_end = frame, {}
+    elseif not frame.entry and last then
+      self.is_after_end[frame] = true
+    end
+  end
+  self.last_place = last and last.place
+end
+
+---@param frame Frame
+---@return Place
+function Map:place_of(frame)
+  return self.is_after_end[frame] and self.last_place or frame.place
+end
+
+---Whether no sound run executes a word, since control steps over it. In a program that the checker
+---cannot vouch for, any word may run.
+---@param address integer
+---@return boolean
+function Map:is_stepped_over(address)
+  local check = checker.of(self.program)
+  for _, finding in ipairs(check.findings) do
+    if not finding.is_note or check.computed then
+      return false
+    end
+  end
+  if check.rails[address] or not self.program.words[address + 1] then
+    return false
+  end
+  local words = check.words
+  local is_filler = words:is(address, isa.OPCODES.Nop) or words:is_data(address)
+  for distance = 1, is_filler and Words.LONGEST_STRIDE - 1 or 0 do
+    for dip in pairs(check.rails[address + distance] or {}) do
+      if dip > distance and dip <= Words.LONGEST_STRIDE then
+        return true
+      end
+    end
+  end
+  local before = check.rails[address - 1] and words:effects(address - 1)
+  return before and before.immediate or false
 end
 
 ---@param address integer
@@ -99,7 +153,7 @@ function Map:each_entry(visit)
     end
   end
   for address = 0, self.compiled and -1 or #program.words - 1 do
-    if not program.map.data[address + 1] then
+    if not program.map.data[address + 1] and not self:is_stepped_over(address) then
       enter(programs.place(program, address), address)
     end
   end
@@ -109,6 +163,7 @@ end
 ---@field addresses integer[]
 ---@field frames? table<Frame, true> in compiled code, the statements that are meant
 ---@field location? Location
+---@field remark? string why it is not where it was asked for
 
 ---The first line that has code, from some line of a file on.
 ---@param is_file fun(name: string): boolean
@@ -136,7 +191,7 @@ function Map:line_site(is_file, wanted)
   return site
 end
 
----A compiled procedure is stopped in at its first statement, whether it is called or uncalled.
+---A procedure is stopped in whether it is called or uncalled; a compiled one at its first statement.
 ---@param name string a procedure or a label
 ---@return Site? site
 ---@return string? message
@@ -151,11 +206,41 @@ function Map:name_site(name)
   end
   if site.location then
     return site
-  elseif program.symbols[name] then
-    return self:address_site(program.symbols[name])
+  elseif not program.symbols[name] then
+    return nil,
+      ("there is no label or procedure '%s'%s"):format(name, spelling.hint(name, program.symbols))
   end
-  return nil,
-    ("there is no label or procedure '%s'%s"):format(name, spelling.hint(name, program.symbols))
+  site = self:address_site(program.symbols[name])
+  site.addresses[2] = program.local_symbols[name .. "@@inverse"]
+  return site
+end
+
+---A breakpoint must be on a word that runs. One on a gap or an immediate moves to the next instruction.
+---@param site Site
+---@return Site? site
+---@return string? message
+function Map:runnable(site)
+  local program, address = self.program, site.addresses[1]
+  if site.frames then
+    return site
+  end
+  while self:is_stepped_over(address) do
+    address = address + 1
+  end
+  if address ~= site.addresses[1] then
+    local moved = self:address_site(address)
+    moved.remark = ("control steps over address %d, so the breakpoint is on the next instruction"):format(
+      site.addresses[1]
+    )
+    return moved
+  end
+  for _, variable in ipairs(checker.of(program).rails[address] and {} or program.variables) do
+    if address >= variable.address and address < variable.address + (variable.size or 1) then
+      return nil,
+        ("'%s' is data, and never runs; a watch stops when it changes"):format(variable.name)
+    end
+  end
+  return site
 end
 
 ---@param address integer

@@ -11,6 +11,7 @@ local Scope = require "rever.debugger.scope"
 ---@field formula? Formula of a watch that can be read in any state
 ---@field read? fun(frame: Frame): Formula? of a watch in compiled code
 ---@field when? fun(frame: Frame): Formula whether the frame is the watched local's
+---@field has_ended? fun(frame: Frame): Formula whether the frame lies outside the local's call
 ---@field hits integer
 
 local points = {}
@@ -31,8 +32,10 @@ end
 ---@param condition? string
 ---@return Point
 function points.breakpoint(map, site, condition)
-  local tree, point =
-    condition and Scope.parse(condition), { site = site, at = {}, conditions = {}, hits = 0 }
+  local runnable, message = map:runnable(site)
+  site = runnable or Scope.refuse("%s", message)
+  local tree = condition and Scope.parse(condition)
+  local point = { site = site, at = {}, conditions = {}, hits = 0 }
   for _, address in ipairs(site.addresses) do
     local frames = map.frames[address] or {}
     local function holds(frame)
@@ -94,7 +97,40 @@ function points.watch(debugger, text, activation)
     return names_local and activation.link and { "SP", frame.depth, "+", activation.link, "==" }
       or { 1 }
   end
+  if names_local and activation.link then
+    function point.has_ended(frame)
+      return frame.entry and { "SP", frame.depth, "+", activation.link, ">" } or { 1 }
+    end
+  end
   return point
+end
+
+---The traps that a point needs, as it stands.
+---@param point Point
+---@param program Program
+---@param add fun(address: integer, formula: Formula) the address -1 is anywhere
+function points.each_trap(point, program, add)
+  local function differs(formula)
+    if not point.value then
+      return { 1 }
+    end
+    local terms = table.move(formula, 1, #formula, 1, {})
+    return table.move({ point.value, "!=" }, 1, 2, #terms + 1, terms)
+  end
+  for address, formula in pairs(point.at or {}) do
+    add(address, formula)
+  end
+  if point.formula then
+    add(-1, differs(point.formula))
+  end
+  for _, frame in ipairs(point.read and program.frames or {}) do
+    if point.read(frame) then
+      add(frame.address, points.all(differs(point.read(frame)), point.when(frame)))
+    end
+    if point.has_ended then
+      add(frame.address, point.has_ended(frame))
+    end
+  end
 end
 
 return points

@@ -48,7 +48,7 @@ end
 
 ---@return Activation
 function Terminal:activation()
-  return inspect.stack(self.debugger)[self.level + 1] or self.debugger:activation()
+  return inspect.activation(self.debugger, self.level + 1) or self.debugger:activation()
 end
 
 ---@param backward boolean

@@ -109,7 +109,7 @@ function contents.replace_stack(runner, heap, top, elements)
   return top
 end
 
----@param elements integer[]
+---@param elements string[]
 ---@param shape integer[]
 ---@return string
 local function nested(elements, shape)
@@ -124,17 +124,33 @@ local function nested(elements, shape)
   return table.concat(elements, ", ")
 end
 
+---@param word integer
+---@return string
+function contents.hex(word)
+  return ("0x%08x"):format(word & 0xFFFFFFFF)
+end
+
 ---@param content integer|integer[]
 ---@param most? integer elements to show
+---@param notation? fun(word: integer): string by default, decimal
 ---@return string text such as 7, {1, 2}, <2, 1] or nil
-function contents.show(content, most)
+function contents.show(content, most, notation)
+  notation = notation or tostring
   if type(content) == "number" then
-    return tostring(content)
+    return notation(content)
   end
-  local kind, shown = getmetatable(content) or {}, math.min(#content, most or #content)
-  local text = nested(table.move(content, 1, shown, 1, {}), kind.shape or {})
-    .. (shown < #content and (", and %d more"):format(#content - shown) or "")
-  return kind ~= STACK and "{" .. text .. "}" or content[1] and "<" .. text .. "]" or "nil"
+  local kind, texts = getmetatable(content) or {}, {}
+  for i = 1, math.min(#content, most or #content) do
+    texts[i] = notation(content[i])
+  end
+  local text = nested(texts, kind.shape or {})
+  if #texts < #content then
+    text = ("%s, and %d more"):format(text, #content - #texts)
+  end
+  if kind ~= STACK then
+    return "{" .. text .. "}"
+  end
+  return content[1] and "<" .. text .. "]" or "nil"
 end
 
 return contents

@@ -16,11 +16,11 @@ local faults = {}
 ---@field line? integer
 ---@field column? integer
 ---@field place? Place
----@field calls { name: string, place: Place, file: string, line: integer }[] innermost first
+---@field calls? Call[] innermost first; only scripts get them
 
 local OUTSIDE = "%s is outside memory (0 to %d)"
 
----@type table<string, fun(culprit: integer, last: integer): string, string>
+---@type table<string, fun(culprit: integer, last: integer, tape_limit: integer): string, string>
 local CAUSES = {
   fetch = function(address, last)
     return "address", OUTSIDE:format(("control went to address %d, which"):format(address), last)
@@ -34,7 +34,11 @@ local CAUSES = {
   opcode = function(opcode)
     return "opcode", ("%d is not an instruction"):format(opcode)
   end,
-  ["tape full"] = function(length)
+  ["tape full"] = function(length, _, limit)
+    if length < limit then
+      return "history",
+        ("the host has no memory left for the history tape, which holds %d words"):format(length)
+    end
     return "history", ("the history tape is full at %d words"):format(length)
   end,
   ["tape empty"] = function()
@@ -52,18 +56,13 @@ local CAUSES = {
 ---@param place? Place
 ---@return Fault
 function faults.new(runner, kind, message, address, place)
-  local program, calls = runner.program, frames.chain(runner)
-  for _, call in ipairs(calls) do
-    local caller = places.locate(program.map, call.place) or {}
-    call.file, call.line = caller.file, caller.line
-  end
+  local program = runner.program
   local at = places.locate(program.map, place) or { file = program.name }
   return {
     kind = kind,
     message = message,
     address = address,
     place = place,
-    calls = calls,
     file = at.file,
     line = at.line,
     column = at.column,
@@ -75,7 +74,7 @@ end
 ---@param fault Fault
 ---@param taken integer steps since the run began
 ---@return Diagnostic
----@return Derailment?
+---@return Derailment
 function faults.diagnostic(runner, fault, taken)
   local program, derailment = runner.program, require "rever.checker.derailment"
   local diagnostic = diagnostics.new(
@@ -85,16 +84,28 @@ function faults.diagnostic(runner, fault, taken)
     ("%s fault: %s"):format(fault.kind, fault.message)
   )
   diagnostic.file = fault.file
-  diagnostics.add_chain(diagnostic, program.map, fault.calls)
-  local found = fault.kind ~= "assertion"
-      and fault.kind ~= "history"
-      and taken ~= 0
-      and derailment.find(runner, taken)
-    or nil
-  for _, note in ipairs(found and derailment.notes(program, found) or {}) do
-    table.insert(diagnostic.notes, note)
+  diagnostics.add_calls(diagnostic, program.map, function(visit)
+    frames.each_call(runner, visit)
+  end)
+  local found = derailment.find(runner, taken)
+  if found.step then
+    table.insert(diagnostic.notes, derailment.diagnostic(program, found, "note"))
+  elseif taken ~= 0 and (fault.kind == "address" or fault.kind == "opcode") then
+    table.insert(diagnostic.notes, derailment.trail(program, found))
   end
   return diagnostic, found
+end
+
+---For a run that has not faulted, but may be lost all the same.
+---@param runner Runner
+---@param taken integer steps since the run began
+---@return Diagnostic?
+function faults.derailment_warning(runner, taken)
+  local derailment = require "rever.checker.derailment"
+  local found = derailment.find(runner, taken)
+  if found.step and not found.is_rewritten then
+    return derailment.diagnostic(runner.program, found, "warning")
+  end
 end
 
 ---@param runner Runner
@@ -103,7 +114,7 @@ end
 ---@param backward boolean
 ---@return Fault
 function faults.of_core(runner, cause, culprit, backward)
-  local kind, message = CAUSES[cause](culprit, runner.memory - 1)
+  local kind, message = CAUSES[cause](culprit, runner.memory - 1, runner.history_limit)
   local address = runner.core:get(isa.REGISTERS.IP)
   local previous = address - runner.core:get(isa.REGISTERS.DIP)
   if backward then

@@ -2,6 +2,7 @@
 -- can be read. From anywhere else the machine steps to the nearest one and back, which is exact.
 
 local isa = require "rever.isa"
+local places = require "rever.places"
 
 local frames = {}
 
@@ -77,34 +78,48 @@ function frames.settled(runner, action)
   return result
 end
 
----The frame, and those of the calls that led to it, each with SP as it was there.
+---An iterator over the frame and those of the calls that led to it, each with SP as it was there.
+---An endless recursion has as many as memory has words, so they are not put in a list.
 ---@param runner Runner at the frame
----@param frame Frame
----@return { frame: Frame, sp: integer }[]
+---@param frame? Frame
+---@return fun(): Frame?, integer?
 function frames.stack(runner, frame)
-  local index, stack, sp = frames.index(runner.program), {}, runner.core:get(SP)
-  while frame do
-    stack[#stack + 1] = { frame = frame, sp = sp }
-    local link = sp + frame.depth
-    local valid = frame.entry and link >= 0 and link < runner.memory and (#stack == 1 or link > sp)
-    frame, sp = valid and index[frame.entry - runner.core:peek(link)], link
+  local core, index = runner.core, frames.index(runner.program)
+  local sp, lowest_link = core:get(SP), 0
+  return function()
+    local own, own_sp = frame, sp
+    if own then
+      local link = sp + own.depth
+      local is_valid = own.entry and link >= lowest_link and link < runner.memory
+      frame, sp, lowest_link =
+        is_valid and index[own.entry - core:peek(link)] or nil, link, link + 1
+    end
+    return own, own_sp
   end
-  return stack
 end
 
+---@alias Call { name: string, place: Place, file: string, line: integer }
+
+---Visit the calls that are under way, innermost first. Those from one place share one table.
 ---@param runner Runner
----@return { name: string, place: Place }[] calls that are under way, innermost first
-function frames.chain(runner)
-  return frames.settled(runner, function(frame)
-    local stack, chain = frame and frames.stack(runner, frame) or {}, {}
-    for i = 2, #stack do
-      local callee = stack[i - 1].frame
-      chain[i - 1] = {
-        name = ("the %s of '%s'"):format(callee.uncalled and "uncall" or "call", callee.procedure),
-        place = stack[i].frame.place,
-      }
+---@param visit fun(call: Call)
+function frames.each_call(runner, visit)
+  local calls, callee = {}, nil
+  frames.settled(runner, function(innermost)
+    for frame in frames.stack(runner, innermost) do
+      if callee and not calls[frame] then
+        local at = places.locate(runner.program.map, frame.place) or {}
+        local name = ("the %s of '%s'"):format(
+          callee.uncalled and "uncall" or "call",
+          callee.procedure
+        )
+        calls[frame] = { name = name, place = frame.place, file = at.file, line = at.line }
+      end
+      if callee then
+        visit(calls[frame])
+      end
+      callee = frame
     end
-    return chain
   end)
 end
 

@@ -3,6 +3,7 @@
 local Runner = require "rever.machine.runner"
 local check = require "rever.check"
 local core = require "rever.core"
+local frames = require "rever.machine.frames"
 local isa = require "rever.isa"
 local limits = require "rever.limits"
 local programs = require "rever.program"
@@ -89,6 +90,16 @@ end
 local RUN_OPTIONS =
   { steps = "number", backward = "boolean", stop_at = "any", watch = "any", hook = "function" }
 
+---@param runner Runner in the state of the fault
+---@param fault Fault
+local function add_calls(runner, fault)
+  local calls = {}
+  frames.each_call(runner, function(call)
+    calls[#calls + 1] = call
+  end)
+  fault.calls = calls
+end
+
 ---A run of single steps, with the hook called after each.
 local function run_hooked(self, runner, budget, options, stops)
   for _ = 1, budget or math.maxinteger do
@@ -116,7 +127,9 @@ function methods:run(options)
   else
     status, detail = runner:run(budget or nil, options.backward or false, nil, stops)
   end
-  if status == "stopped" then
+  if status == "fault" then
+    add_calls(runner, detail)
+  elseif status == "stopped" then
     local reason = detail.watch and "watch" or detail.breakpoint and "stop_at" or "hook"
     detail = {
       reason = reason,
@@ -134,7 +147,12 @@ function methods:step(count)
     count = count == nil and 1
       or check.integer(count, -math.maxinteger, math.maxinteger, "m:step: the count")
   end
-  return runner:step(count)
+  local status, fault = runner:step(count)
+  if not fault then
+    return status
+  end
+  add_calls(runner, fault)
+  return status, fault
 end
 
 function methods:clone()

@@ -57,7 +57,40 @@ end
 ---@param part TextPart
 ---@return string
 local function render_part(runner, part)
-  return type(part) == "string" and part or contents.show(probes.read(runner, part))
+  if type(part) == "string" then
+    return part
+  end
+  for _, case in ipairs(part.unless or {}) do
+    if runner.core:evaluate(case.when) ~= 0 then
+      return case.text
+    end
+  end
+  return contents.show(probes.read(runner, part))
+end
+
+---@param runner Runner at the probe's address
+---@param probe Probe
+---@param backward boolean
+---@param silent? boolean only an assertion acts
+---@return Fault?
+function probes.act(runner, probe, backward, silent)
+  local core = runner.core
+  if
+    probe.direction == (backward and "forward" or "backward")
+    or probe.when and core:evaluate(probe.when) == 0
+    or probe.assert and core:evaluate(probe.assert) ~= 0
+    or not probe.assert and silent
+  then
+    return nil
+  end
+  local texts = {}
+  for i, part in ipairs(probe.text) do
+    texts[i] = render_part(runner, part)
+  end
+  if probe.assert then
+    return faults.new(runner, "assertion", table.concat(texts), probe.address, probe.place)
+  end
+  runner.output(table.concat(texts))
 end
 
 ---@param runner Runner
@@ -66,22 +99,10 @@ end
 ---@param silent? boolean only the assertions act
 ---@return Fault?
 function probes.visit(runner, list, backward, silent)
-  local core, skipped = runner.core, backward and "forward" or "backward"
-  for i = backward and #list or 1, backward and 1 or #list, backward and -1 or 1 do
-    local probe = list[i]
-    if
-      probe.direction ~= skipped
-      and (not probe.when or core:evaluate(probe.when) ~= 0)
-      and (probe.assert and core:evaluate(probe.assert) == 0 or not probe.assert and not silent)
-    then
-      local texts = {}
-      for j, part in ipairs(probe.text) do
-        texts[j] = render_part(runner, part)
-      end
-      if probe.assert then
-        return faults.new(runner, "assertion", table.concat(texts), probe.address, probe.place)
-      end
-      runner.output(table.concat(texts))
+  for i = 1, #list do
+    local fault = probes.act(runner, list[backward and #list + 1 - i or i], backward, silent)
+    if fault then
+      return fault
     end
   end
 end

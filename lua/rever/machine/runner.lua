@@ -139,7 +139,7 @@ end
 ---@param budget? integer steps
 ---@param backward boolean
 ---@param poll? Poll
----@param stops? Stops
+---@param stops? Stops with a `visit_probes` of their own, they decide when the probes act
 ---@return Status
 ---@return Fault|Stop|nil
 function Runner:run(budget, backward, poll, stops)
@@ -149,8 +149,13 @@ function Runner:run(budget, backward, poll, stops)
     self:disarm()
   end
   local stop
+  local visitor = stops and stops.visit_probes and stops or self
   local left, fresh = budget or math.maxinteger, self.core:steps() == 0
-  local fault = backward and fresh and left > 0 and self:terminus(false) and self:visit_probes(true)
+  local fault = backward
+    and fresh
+    and left > 0
+    and self:terminus(false)
+    and visitor:visit_probes(true)
   while not fault do
     local terminus = self:terminus(backward)
     if stop and not terminus then
@@ -160,7 +165,7 @@ function Runner:run(budget, backward, poll, stops)
     elseif not terminus and poll and poll() then
       return "interrupted"
     end
-    fault = not backward and self:visit_probes(false, terminus and not fresh)
+    fault = not backward and visitor:visit_probes(false, terminus and not fresh)
     if terminus and not fault then
       return table.unpack(stop and { "stopped", stop } or { terminus })
     elseif not fault then
@@ -169,8 +174,7 @@ function Runner:run(budget, backward, poll, stops)
       if status ~= "limit" and status ~= "trap" then
         fault = faults.of_core(self, status, culprit, backward)
       elseif backward and status == "trap" then
-        fault = self:visit_probes(true)
-
+        fault = visitor:visit_probes(true)
         self.core:run(fault and 1 or 0, false, true)
       end
       stop = stops and status == "trap" and not fault and stops:hit(backward) or nil

@@ -8,6 +8,18 @@ local variables = require "rever.machine.variables"
 
 local state = {}
 
+---@param program Program
+---@param key string|integer
+---@return boolean whether it names a variable, and so not a register, the tape or the steps
+function state.is_variable(program, key)
+  local variable = type(key) == "string" and program.symbols[key] and variables.find(program, key)
+  if not variable then
+    return false
+  end
+  local is_ours = isa.REGISTERS[key] or key == "history" or key == "output"
+  return not (variable.is_label and is_ours)
+end
+
 ---@param m Machine
 ---@param program Program
 ---@param key string|integer
@@ -15,9 +27,11 @@ local state = {}
 local function holder(m, program, key)
   if type(key) == "number" then
     return m.mem
-  elseif isa.REGISTERS[key] or key == "history" or key == "steps" and not program.symbols[key] then
+  elseif state.is_variable(program, key) then
+    return m.vars
+  elseif isa.REGISTERS[key] or key == "history" or key == "steps" then
     return m
-  elseif type(key) ~= "string" or not program.symbols[key] then
+  elseif not program.symbols[key] then
     check.fail(
       "there is no register or variable '%s'%s",
       tostring(key),
@@ -52,10 +66,8 @@ end
 ---@param m Machine
 ---@param program Program
 ---@param key string|integer
----@return integer|integer[]
-function state.read(m, program, key)
-  local content = holder(m, program, key)[key]
-  return type(content) == "table" and table.move(content, 1, #content, 1, {}) or content
+function state.check_key(m, program, key)
+  local _ = holder(m, program, key)[key]
 end
 
 ---@param runner Runner
@@ -66,7 +78,7 @@ function state.watches(runner, key)
   if type(key) == "number" then
     check.integer(key, 0, runner.memory - 1, "a watched address")
     return { { name = ("[%d]"):format(key), formula = { key, "[]" } } }
-  elseif isa.REGISTERS[key] then
+  elseif isa.REGISTERS[key] and not state.is_variable(program, key) then
     return { { name = key, formula = { key } } }
   end
   local variable, message = variables.find(program, check.type(key, "string", "what is watched"))

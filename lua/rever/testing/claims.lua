@@ -1,123 +1,30 @@
 -- What the assertions claim of a program. Each gives nothing if it holds, and else says why not.
+-- A second result of true means that it compared nothing, so that its negation fails too.
 
-local Stops = require "rever.machine.stops"
+local Overlap = require "rever.testing.overlap"
+local Trial = require "rever.testing.trial"
 local check = require "rever.check"
 local diagnostics = require "rever.diagnostics"
 local faults = require "rever.machine.faults"
 local garbage = require "rever.machine.garbage"
 local isa = require "rever.isa"
-local machine = require "rever.machine"
 local programs = require "rever.program"
 local property = require "rever.testing.property"
+local quantities = require "rever.testing.quantities"
 local state = require "rever.machine.state"
 
----@type table<string, fun(...): string?>
+---@type table<string, fun(...): string?, boolean?>
 local claims = {}
 
-local DEFAULT_STEPS, MOST_LINES = 1000000000, 12
-local DATA_REGISTERS = { "RA", "RB", "RC", "MP" }
-
----A run of a copy of the subject.
----@class Trial
----@field m Machine
----@field runner Runner
----@field start Runner
----@field output string
----@field status Status
----@field fault? Fault
-local Trial = {}
-Trial.__index = Trial
-
----@param subject Program|Machine
----@param inputs? table
----@param steps? integer
----@return Trial
-function Trial.run(subject, inputs, steps)
-  local m = machine.is(subject) and subject:clone()
-    or machine.new(programs.check(subject, "the assertion"))
-  local runner, printed = machine.runner(m, "the subject"), {}
-  state.write(m, runner.program, inputs or {})
-  function runner.output(text)
-    printed[#printed + 1] = text
-  end
-  local self = setmetatable({ m = m, runner = runner, start = runner:clone() }, Trial)
-  self.status, self.fault = runner:run(steps or DEFAULT_STEPS, false)
-  self.output, self.steps = table.concat(printed), m.steps - self.start.core:steps()
-  return self
-end
-
----@param key string|integer
----@return any
-function Trial:read(key)
-  return key == "output" and self.output or state.read(self.m, self.runner.program, key)
-end
-
----@return string? why it did not halt
-function Trial:unfinished()
-  if self.fault then
-    return diagnostics.render { (faults.diagnostic(self.runner, self.fault, self.steps)) }
-  elseif self.status ~= "halted" then
-    return ("it is still running after %d steps, at %s"):format(
-      self.steps,
-      programs.describe(self.runner.program, self.m.IP)
-    )
-  end
-end
-
----Where something last changed: the machine runs backward to find out.
----@param key string|integer
----@return string
-function Trial:blame(key)
-  if key == "output" or key == "steps" or key == "history" then
-    return ""
-  end
-  local runner = self.runner:clone()
-  runner.output = function() end
-  local stops = Stops.new(runner, {}, state.watches(runner, key))
-  if runner:run(self.steps, true, nil, stops) ~= "stopped" then
-    return "; it never changed"
-  end
-  return "; last changed at "
-    .. programs.describe(runner.program, runner.core:get(isa.REGISTERS.IP))
-end
-
-local function same(a, b)
-  if type(a) ~= "table" or type(b) ~= "table" then
-    return a == b or math.type(a) and math.type(b) and a - b == 1 << 32
-  end
-  for i = 1, math.max(#a, #b) do
-    if not same(a[i], b[i]) then
-      return false
-    end
-  end
-  return true
-end
-
----@param trial Trial
----@param expected table
----@param label string what the expected values are
----@return string? differences
-local function differences(trial, expected, label)
-  local lines = {}
-  for _, key in ipairs(state.keys(expected)) do
-    local actual = trial:read(key)
-    if not same(expected[key], actual) and #lines < MOST_LINES then
-      lines[#lines + 1] = ("  %s is %s, %s %s%s"):format(
-        type(key) == "number" and "[" .. key .. "]" or key,
-        property.show(actual),
-        label,
-        property.show(expected[key]),
-        trial:blame(key)
-      )
-    end
-  end
-  return lines[1] and ("after %d steps:\n%s"):format(trial.steps, table.concat(lines, "\n"))
-end
+local DATA_REGISTERS = quantities.DATA_REGISTERS
 
 function claims.halts(subject, expected)
-  local trial = Trial.run(subject)
-  return trial:unfinished()
-    or differences(trial, check.optional(expected, "table", "the expected state") or {}, "not")
+  local trial, expectations = Trial.run(subject), {}
+  for i, key in ipairs(state.keys(check.optional(expected, "table", "the expected state") or {})) do
+    local quantity = quantities.named(trial.m, trial.runner.program, key, expected[key])
+    expectations[i] = { quantity = quantity, content = expected[key] }
+  end
+  return trial:unfinished() or trial:differences(expectations, "not")
 end
 
 function claims.halts_within(subject, steps)
@@ -173,88 +80,90 @@ function claims.reversible(subject)
   end
 end
 
----@param trial Trial
----@return table state before it ran: the data registers and the variables
-local function state_before(trial)
-  local before, m = {}, machine.wrap(trial.start)
-  for _, name in ipairs(DATA_REGISTERS) do
-    before[name] = m[name]
+---@param list Quantity[]
+---@param runner Runner
+---@return Expectation[] expectations that each is as it is in that machine
+local function as_in(list, runner)
+  local expectations = {}
+  for i, quantity in ipairs(list) do
+    expectations[i] = { quantity = quantity, content = quantity.read(runner) }
   end
-  for _, variable in ipairs(trial.runner.program.variables) do
-    before[variable.name] = state.read(m, trial.runner.program, variable.name)
-  end
-  return before
+  return expectations
 end
 
 function claims.clean(subject, outputs)
-  local trial = Trial.run(subject)
-  local expected, count = state_before(trial), 0
-  expected.SP, expected.history = trial.start.core:get(isa.REGISTERS.SP), trial.start.core:tape()
+  local trial, listed, kept = Trial.run(subject), {}, {}
+  local program = trial.runner.program
+  for _, key in ipairs(check.optional(outputs, "table", "the outputs") or {}) do
+    quantities.named(trial.m, program, key)
+    listed[state.is_variable(program, key) and program.symbols[key] or key] = true
+  end
+  local function keep(key, quantity)
+    if not listed[key] then
+      kept[#kept + 1] = quantity
+    end
+  end
+  for _, name in ipairs { "SP", table.unpack(DATA_REGISTERS) } do
+    keep(name, quantities.register(name))
+  end
+  for _, variable in ipairs(program.variables) do
+    keep(variable.address, quantities.variable(variable.name))
+  end
+  keep("history", quantities.history)
+  local most = #kept + Trial.MOST_LINES
   for address in garbage.changed_words(trial.runner, trial.start) do
-    expected[address], count = trial.start.core:peek(address), count + 1
-    if count > MOST_LINES + #(outputs or {}) then
+    keep(address, quantities.address(address))
+    if #kept == most then
       break
     end
   end
-  for _, key in ipairs(check.optional(outputs, "table", "the outputs") or {}) do
-    trial:read(key)
-    expected[key], expected[trial.runner.program.symbols[key] or key] = nil, nil
-  end
-  return trial:unfinished() or differences(trial, expected, "but was")
+  return trial:unfinished() or trial:differences(as_in(kept, trial.start), "but was")
 end
 
----The data registers, and the variables that another program has too.
----@param trial Trial
----@param other Program|Machine
----@return table
-local function shared_state(trial, other)
-  local program = machine.is(other) and machine.runner(other).program
-    or programs.check(other, "the assertion")
-  local symbols = program.symbols
-  local shared, has_common = {}, false
-  for key in pairs(state_before(trial)) do
-    shared[key] = (isa.REGISTERS[key] or symbols[key]) and trial:read(key) or nil
-    has_common = has_common or symbols[key]
-  end
-  if not has_common and trial.runner.program.variables[1] and program.variables[1] then
-    check.fail "the two programs have no variable's name in common, so nothing would be compared"
-  end
-
-  return shared
-end
-
+---@param overlap Overlap
 ---@param domains? table
 ---@param compare fun(inputs: table): string?
----@return string?
-local function for_inputs(domains, compare)
-  return property.search(check.optional(domains, "table", "the inputs") or {}, function(inputs)
-    local failure = compare(inputs)
-    return not failure or error(failure, 0)
-  end, {})
+---@return string? failure
+---@return boolean? is_empty
+local function for_inputs(overlap, domains, compare)
+  domains = check.optional(domains, "table", "the inputs") or {}
+  local failure = property.search(domains, compare, {})
+  if failure then
+    return failure
+  end
+  failure = overlap:emptiness(next(domains) ~= nil)
+  return failure, failure ~= nil
 end
 
 function claims.equivalent(a, b, domains)
-  return for_inputs(domains, function(inputs)
+  local overlap = Overlap.new(a, b)
+  table.insert(overlap.shared, quantities.output)
+  return for_inputs(overlap, domains, function(inputs)
     local first, second = Trial.run(a, inputs), Trial.run(b, inputs)
-    local expected = shared_state(first, b)
-    expected.output = first.output
+    overlap:observe(first)
+    overlap:observe(second)
     return first:unfinished()
       or second:unfinished()
-      or differences(second, expected, "but the first program gives")
+      or second:differences(as_in(overlap.shared, first.runner), "but the first program gives")
   end)
 end
 
 function claims.inverse_of(undo, program, domains)
-  return for_inputs(domains, function(inputs)
-    local first = Trial.run(program, inputs)
-    local outputs, before = shared_state(first, undo), state_before(first)
-    local second = Trial.run(undo, outputs)
-    for key in pairs(outputs) do
-      outputs[key] = before[key]
+  local overlap = Overlap.new(program, undo)
+  return for_inputs(overlap, domains, function(inputs)
+    local first, m = Trial.run(program, inputs), Trial.machine(undo)
+    for _, name in ipairs(DATA_REGISTERS) do
+      m[name] = first.m[name]
     end
+    for _, name in ipairs(overlap.variables) do
+      m.vars[name] = first.m.vars[name]
+    end
+    local second = Trial.run(m)
+    overlap:observe(first)
+    overlap:observe(second)
     return first:unfinished()
       or second:unfinished()
-      or differences(second, outputs, "but at first it was")
+      or second:differences(as_in(overlap.shared, first.start), "but at first it was")
   end)
 end
 

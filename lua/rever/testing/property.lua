@@ -143,7 +143,7 @@ local function shrink(domain, test, inputs, failure)
   while improved and tries < MOST_TRIES do
     improved = false
     for _, candidate in ipairs(domain.simpler(inputs)) do
-      local simpler_failure = try(test, candidate)
+      local simpler_failure = test(candidate)
       tries = tries + 1
       if simpler_failure or tries == MOST_TRIES then
         improved = simpler_failure ~= nil
@@ -156,7 +156,7 @@ local function shrink(domain, test, inputs, failure)
 end
 
 ---@param domains table
----@param test fun(inputs: table): boolean?
+---@param test fun(inputs: table): string? gives a failure
 ---@param options { cases?: integer, seed?: integer }
 ---@return string? failure with the smallest inputs found, and how to repeat it
 function property.search(domains, test, options)
@@ -167,7 +167,7 @@ function property.search(domains, test, options)
   local first = math.tointeger(tonumber(os.getenv "REVER_SEED" or "")) or options.seed or 1
   for seed = first, first + (varies and (options.cases or DEFAULT_CASES) or 1) - 1 do
     local drawn = domain.draw(generator(seed))
-    local failure = try(test, drawn)
+    local failure = test(drawn)
     if failure and not varies then
       return failure
     elseif failure then
@@ -189,7 +189,10 @@ function property.for_all(domains, test, options)
   check.type(domains, "table", "rever.for_all: the inputs")
   check.type(test, "function", "rever.for_all: the property")
   options = check.options(options, { cases = "number", seed = "number" }, "rever.for_all")
-  local failure = property.search(domains, test, {
+  local function failure_for(inputs)
+    return try(test, inputs)
+  end
+  local failure = property.search(domains, failure_for, {
     cases = options.cases
       and check.integer(options.cases, 1, math.maxinteger >> 2, "rever.for_all: option 'cases'"),
     seed = options.seed and check.word(options.seed, "rever.for_all: option 'seed'"),

@@ -5,10 +5,25 @@ local limits = require "rever.limits"
 
 local files = {}
 
+local STANDARD_OUTPUT, MOST_LINKS = 1, 40
+
+-- A draft's name is longer than its file's, and must still fit in a folder's entry.
+local LONGEST_STEM = 200
+
 ---@param message string from the io library, which puts the path in front
 ---@return string
 local function cause(message)
   return (message:match ".*: (.*)" or message):gsub("^%u", string.lower) .. ""
+end
+
+---@param file file*
+---@return string? cause if anything written to it so far has been lost
+function files.flush(file)
+  local flushed, message = file:flush()
+  if not flushed then
+    return cause(message)
+  end
+  return core.has_failed(file) and "an earlier write failed" or nil
 end
 
 ---@param file file*
@@ -89,40 +104,121 @@ local function fill(file, produce)
   if not ok and failure ~= stop then
     error(failure, 0)
   end
-  local flushed, message = file:flush()
-  return stop.cause or not flushed and cause(message) or nil
+  return stop.cause or files.flush(file)
 end
 
----Write a file whole or not at all: the old one stays until the new one is complete.
+---@param folder string
+---@return boolean whether its entries are this process's file descriptors
+local function lists_descriptors(folder)
+  local real = core.real_path(folder)
+  for _, known in ipairs { "/dev/fd", "/proc/self/fd", "/proc/thread-self/fd" } do
+    if real and real == core.real_path(known) then
+      return true
+    end
+  end
+  return false
+end
+
+---What a path to write to stands for.
+---@class Destination
+---@field path string with its symbolic links followed
+---@field descriptor? integer if it names one of ours, as /dev/stdout does
+---@field is_stream? boolean it cannot be replaced: a descriptor, a device or a pipe
+
+---Links are followed one at a time. The last may dangle; and on Linux a descriptor is itself a link,
+---to the file behind it, which must not be replaced.
 ---@param path string "-" is standard output
+---@return Destination? destination
+---@return string? cause
+function files.destination(path)
+  if path == "-" then
+    return { path = path, descriptor = STANDARD_OUTPUT, is_stream = true }
+  end
+  for _ = 0, MOST_LINKS do
+    local folder, name = path:match "^(.-)([^/]*)$"
+    local is_number = name:find "^%d+$" and #name < 10
+    if is_number and lists_descriptors(folder .. ".") then
+      return { path = path, descriptor = math.tointeger(name), is_stream = true }
+    end
+    local target, kind = core.read_link(path), core.stat(path)
+    local of_another_process = is_number and (core.real_path(folder) or ""):find "^/proc/.*/fd$"
+    if kind == "folder" then
+      return nil, "it is a folder"
+    elseif not core.stat(folder .. ".") then
+      return nil, "no such file or directory"
+    elseif of_another_process or not target then
+      return { path = path, is_stream = kind == "special" or target ~= nil }
+    end
+    path = target:find "^/" and target or folder .. target
+  end
+  return nil, "too many levels of symbolic links"
+end
+
+---@param path string
+---@return boolean
+function files.is_standard_output(path)
+  local destination = files.destination(path)
+  return destination ~= nil and destination.descriptor == STANDARD_OUTPUT
+end
+
+---@param destination Destination
 ---@param produce fun(write: Write)
 ---@return string? cause of failure
-function files.write(path, produce)
-  if path == "-" then
+local function write_through(destination, produce)
+  if destination.descriptor == STANDARD_OUTPUT then
     return fill(io.stdout, produce)
   end
-  local kind = core.stat(path)
-  if kind == "folder" then
-    return "it is a folder"
+  local opened, message
+  if destination.descriptor then
+    opened, message = core.open_descriptor(destination.descriptor, "wb")
+  else
+    opened, message = io.open(destination.path, "ab")
   end
-  local target = kind == "file" and core.real_path(path) or path
-  local draft = kind == "special" and path or ("%s.%08x.tmp"):format(target, math.random(0) >> 32)
-  local _ <close> = draft ~= path
-    and setmetatable({}, {
-      __close = function()
-        os.remove(draft)
-      end,
-    })
-  if draft ~= path and package.preload["rever.process"] then
+  local file <close> = opened
+  if not file then
+    return cause(message)
+  end
+  return fill(file, produce)
+end
+
+---Write a draft beside the file, and give it the file's name once it is complete.
+---@param path string
+---@param produce fun(write: Write)
+---@return string? cause of failure
+local function replace(path, produce)
+  local folder, name = path:match "^(.-)([^/]*)$"
+  local stem = #name <= LONGEST_STEM and name or "rever"
+  local draft = ("%s%s.%08x.tmp"):format(folder, stem, math.random(0) >> 32)
+  local _ <close> = setmetatable({}, {
+    __close = function()
+      os.remove(draft)
+    end,
+  })
+  if package.preload["rever.process"] then
     require("rever.process").remove_if_killed(draft)
   end
   local file <close>, message = io.open(draft, "wb")
   local failure = message and cause(message) or fill(file, produce)
-  if not failure and draft ~= path then
-    message = select(2, core.seal(file, target)) or select(2, os.rename(draft, target))
+  if not failure then
+    message = select(2, core.seal(file, path)) or select(2, os.rename(draft, path))
     failure = message and cause(message)
   end
   return failure
+end
+
+---A regular file is written whole or not at all: if `produce` raises an error, the old one stays.
+---Anything else is written through.
+---@param path string "-" is standard output
+---@param produce fun(write: Write)
+---@return string? cause of failure
+function files.write(path, produce)
+  local destination, failure = files.destination(path)
+  if not destination then
+    return failure
+  elseif destination.is_stream then
+    return write_through(destination, produce)
+  end
+  return replace(destination.path, produce)
 end
 
 return files

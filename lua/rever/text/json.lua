@@ -4,23 +4,49 @@ local encoding = require "rever.text.encoding"
 
 local json = {}
 
----Mark a table as an object, even if it is empty.
+---@param data any
+---@return string
+local function encode(data)
+  return require("dkjson").encode(data)
+end
+
+---dkjson would guess from the keys what a table is, and takes one with just `n` for an array.
+---@param object table<string, any>
+---@return string
+local function encode_object(object)
+  local keys = getmetatable(object).order
+  if not keys then
+    keys = {}
+    for key in pairs(object) do
+      keys[#keys + 1] = key
+    end
+    table.sort(keys)
+  end
+  local members = {}
+  for _, key in ipairs(keys) do
+    if object[key] ~= nil then
+      members[#members + 1] = encode(key) .. ":" .. encode(object[key])
+    end
+  end
+  return "{" .. table.concat(members, ",") .. "}"
+end
+
+---A copy of a table that is written as an object, whatever its keys are.
 ---@param fields table<string, any>
----@param order? string[] by default, sorted
+---@param order? string[] all the keys that it may have; by default they are sorted
 ---@return table
 function json.object(fields, order)
-  local object, keys = {}, {}
+  local object = {}
   for key, field in pairs(fields) do
-    object[key], keys[#keys + 1] = field, key
+    object[key] = field
   end
-  table.sort(keys)
-  return setmetatable(object, { __jsontype = "object", __jsonorder = order or keys })
+  return setmetatable(object, { __tojson = encode_object, order = order })
 end
 
 ---@param data any
 ---@return string
 function json.encode(data)
-  return encoding.repair(require("dkjson").encode(data))
+  return encoding.repair(encode(data))
 end
 
 ---@return table

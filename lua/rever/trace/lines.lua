@@ -1,4 +1,4 @@
--- The trace formats that have one line a step: text and JSON Lines.
+-- The trace formats that have one line a step: text, JSON Lines and JSON.
 
 local core = require "rever.core"
 local encoding = require "rever.text.encoding"
@@ -77,12 +77,12 @@ function lines.text(write)
 end
 
 local STEP = '{"step":%d,"address":%d,"instruction":%s,%s,"registers":{%s},"memory":{%s},\z
-  "variables":{%s},"history":%d%s}\n'
+  "variables":{%s},"history":%d%s}'
 local REGISTERS = '"' .. table.concat(core.REGISTERS, '":%d,"') .. '":%d'
 
----@param write Write
----@return TraceFormat
-function lines.jsonl(write)
+---@param write fun(object: string)
+---@return TraceFormat format that gives each step as a JSON object
+local function objects(write)
   local format, where = {}, nil
   function format.begin(runner)
     where = sources(runner.program, function(at)
@@ -114,6 +114,29 @@ function lines.jsonl(write)
     )
   end
   function format.finish() end
+  return format
+end
+
+---@param write Write
+---@return TraceFormat
+function lines.jsonl(write)
+  return objects(function(object)
+    write(object, "\n")
+  end)
+end
+
+---@param write Write
+---@return TraceFormat
+function lines.json(write)
+  local separator = "\n"
+  write "["
+  local format = objects(function(object)
+    write(separator, object)
+    separator = ",\n"
+  end)
+  function format.finish()
+    write "\n]\n"
+  end
   return format
 end
 

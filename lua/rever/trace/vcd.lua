@@ -18,6 +18,34 @@ local function identifier(number)
   return string.char(33 + number % 94) .. (number >= 94 and identifier(number // 94) or "")
 end
 
+---@class Signal
+---@field address integer
+---@field word integer
+---@field name string as in the program, such as a[1]
+---@field plain string in letters, digits and underscores, such as a_1
+
+---@param runner Runner
+---@return Signal[] signals for the variables
+---@return table<string, integer> uses of each plain name
+local function variable_signals(runner)
+  local signals, uses, values = {}, {}, variables.read_all(runner, true)
+  local function add(address, word, name, spelling)
+    local plain = spelling:gsub("[^%w_]", "_")
+    signals[#signals + 1] = { address = address, word = word, name = name, plain = plain }
+    uses[plain] = (uses[plain] or 0) + 1
+  end
+  for _, variable in ipairs(runner.program.variables) do
+    local name, content = variable.name, values[variable.name]
+    if not variable.size then
+      add(variable.address, content, name, name)
+    end
+    for i = 0, math.min(variable.size or 0, MOST_ELEMENTS) - 1 do
+      add(variable.address + i, content[i + 1], ("%s[%d]"):format(name, i), name .. "_" .. i)
+    end
+  end
+  return signals, uses
+end
+
 ---@param write Write
 ---@return TraceFormat
 return function(write)
@@ -29,10 +57,10 @@ return function(write)
   end
 
   function format.begin(runner)
-    local initial, values = {}, variables.read_all(runner, true)
+    local initial = {}
     local function declare(key, name, word)
       ids[key], count, initial[#initial + 1] = identifier(count), count + 1, { key, word }
-      write(("$var integer 32 %s %s $end\n"):format(ids[key], (name:gsub("[^%w_]", "_"))))
+      write(("$var integer 32 %s %s $end\n"):format(ids[key], name))
     end
     time, tape_length = math.max(runner.core:steps(), 0), runner.core:tape_length()
     write(
@@ -45,15 +73,12 @@ return function(write)
     end
     declare("history", "history", tape_length)
     write "$scope module variables $end\n"
-    for _, variable in ipairs(runner.program.variables) do
-      for index = 0, math.min(variable.size or 1, MOST_ELEMENTS) - 1 do
-        local content = values[variable.name]
-        declare(
-          variable.address + index,
-          variable.name .. (variable.size and "_" .. index or ""),
-          variable.size and content[index + 1] or content
-        )
-      end
+    local signals, uses = variable_signals(runner)
+    for _, signal in ipairs(signals) do
+      -- An escaped identifier may hold any characters. The range keeps [1] from being read as a bit.
+      local is_clear = uses[signal.plain] == 1 or signal.plain == signal.name
+      local name = is_clear and signal.plain or ("\\%s [31:0]"):format(signal.name)
+      declare(signal.address, name, signal.word)
     end
     write("$upscope $end\n$upscope $end\n$enddefinitions $end\n#", time, "\n$dumpvars\n")
     for _, entry in ipairs(initial) do

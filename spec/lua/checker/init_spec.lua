@@ -5,13 +5,15 @@ local rever = require "rever"
 local shell = require "spec.support.shell"
 local text = require "spec.support.text"
 
--- Lines are separated by " | " here. Each finding is given as "LINE kind [fix]".
+-- Lines are separated by " | " here. Each finding is given as "LINE kind [edit] [fix]",
+-- where the edit is left out if it replaces the line.
 local function findings(source)
   local program, list = rever.assemble((source:gsub(" | ", "\n"))), {}
   for i, finding in ipairs(checker.walk(program).findings) do
-    list[i] = ("%d %s%s"):format(
+    list[i] = ("%d %s%s%s"):format(
       rever.locate(program, finding.address).line,
       finding.kind,
+      finding.edit and finding.edit ~= "replace" and " " .. finding.edit or "",
       finding.fix and " " .. finding.fix or ""
     )
   end
@@ -21,14 +23,17 @@ end
 local CALL =
   "Inc DIP | c: Jmp dNx | #%s | Jmp dNx | #%s | Dec DIP | .halt | p: Subr | %s | r: Ret | #%s"
 
+local STRIDE_3 = "Inc DIP | Inc DIP | Nop | Inc DIP | Nop | Nop | a: %s dNx | #b-a-3 | Nop | \z
+  Inc RA | Nop | Nop | b: %s dNx | #%s | Nop | Dec DIP | Nop | Dec DIP"
+
 describe("the checker", function()
   for _, case in ipairs {
-    { "Inc RA", "1 start Inc DIP" },
+    { "Inc RA", "1 start insert Inc DIP" },
     { "Inc DIP | Add RA,[IP+1] | #3", "3 immediate" },
-    { "Inc DIP | Nop | x: .word 0", "3 immediate" },
+    { "Inc DIP | Nop | x: .word 0", "3 immediate insert .halt" },
     { "Inc DIP | Inc DIP | Nop | Add RA,[IP+1] | Dec DIP", "4 immediate" },
-    { "Inc DIP | Inc DIP | Inc RA | Dec DIP", "3 gap" },
-    { "Inc DIP | Inc DIP | Nop | Inc RA | .halt | Nop", "5 gap" },
+    { "Inc DIP | Inc DIP | Inc RA | Dec DIP", "3 gap insert Nop, 4 gap insert Nop" },
+    { "Inc DIP | Inc DIP | Nop | Inc RA | .halt | Nop", "4 gap insert Dec DIP" },
     { "Inc DIP | Jmp dNx | #3 | Nop | Nop | Nop | Nop", "2 landing" },
     { "Inc DIP | a: Jmp dNx | #b-a | Nop | b: Jmp dNx | #a-b+2 | Dec DIP", "3 landing b-a-1" },
     {
@@ -44,14 +49,26 @@ describe("the checker", function()
     { CALL:format("p-c", "r-c", "Nop", "p-r+2"), "3 landing p-c-1" },
     { CALL:format("p-c-1", "r-c+1", "Nop", "p-r+2"), "5 return r-c" },
     { CALL:format("p-c-1", "r-c", "Nop", "p-r"), "11 return p-r+2" },
-    { CALL:format("p-c-1", "r-c", "Inc DIP | Nop", "p-r+2"), "11 return" },
-    { CALL:format("p-c-1", "r-c", "Nop", "p-r+2"):gsub(".halt", "Nop"), "8 subr .halt" },
+    { CALL:format("p-c-1", "r-c", "Inc DIP | Nop", "p-r+2"), "11 return insert Dec DIP" },
+    { CALL:format("p-c-1", "r-c", "Nop", "p-r+2"):gsub(".halt", "Nop"), "8 subr insert .halt" },
     { "Inc DIP | Inc DIP | Nop | .halt", "4 halt" },
     { "Inc DIP | Ret | #0", "2 return" },
-    { "Inc DIP | Dec DIP | Nop", "2 stuck" },
-    { "Inc DIP | Inc DIP | Nop | Inc RA", "4 end" },
+    { "Inc DIP | Dec DIP | Nop", "2 stuck delete" },
+    { "Inc DIP | Inc DIP | Nop | Inc RA", "4 end insert Dec DIP" },
     { "Inc DIP | Clear RA | Swap RA,DIP | #99", "2 history, 3 computed" },
-    { '.instruction "Skip" = SWP DIP, NOT RA, NEG RA, SWP DIP | Skip | Skip | Inc RA', "4 gap" },
+    {
+      '.instruction "Skip" = SWP DIP, NOT RA, NEG RA, SWP DIP | Skip | Skip | Inc RA',
+      "4 gap insert Nop, 4 end insert Dec DIP",
+    },
+    { STRIDE_3:format("Jmp", "Jmp", "a-b+3"), "" },
+    { STRIDE_3:format("CJmp", "CJmp", "a-b+3"), "" },
+    { STRIDE_3:format("CJmp", "CJmp", "a-b+4"), "14 stride a-b+3" },
+    {
+      "Inc DIP | a: Jmp dNx | #b-a-1 | Nop | b: Jmp dNx | #a-b+3 | Nop | Dec DIP | Nop | Dec DIP",
+      "",
+    },
+    { "Inc DIP | Jmp dNx | #2 | Nop | Dec DIP | Nop | Dec DIP", "" },
+    { CALL:format("p-c-1", "r-c+1 | Nop | Dec DIP | Nop", "Nop", "p-r+2"), "" },
     { "Inc DIP | Jmp dNx | #1 | Add RA,[IP+1] | #5 | Dec DIP", "" },
     {
       "Inc DIP | a: Jmp dNx | #b-a-1 | Nop | b: Jmp dNx | #c-b-(b-a) | \z
@@ -64,12 +81,41 @@ describe("the checker", function()
     end)
   end
 
-  it("catches at least 95% of the single mistakes that derail a run", function()
-    local caught, derailed = mutation.measure(mutation.SMALL)
-    assert.is_true(
-      derailed > 250 and caught >= 0.95 * derailed,
-      ("%d of %d"):format(caught, derailed)
+  it("gives one finding for a flipped sign, at the line that has it", function()
+    local source = shell.read("examples/loop.rvr"):gsub("#top %- again %- 2", "#top - again + 2")
+    assert.equal("37 landing top-again-2", findings(source))
+  end)
+
+  it("gives one finding for each of several mistakes", function()
+    local source = shell
+      .read("examples/loop.rvr")
+      :gsub("#again %- top %+ 2", "#again - top + 1")
+      :gsub("; count\n *Nop", "\n")
+      :gsub("#out %- exit %- 2", "#exit - out - 2")
+    assert.equal(
+      "13 stride again-top+2, 18 gap insert Nop, 29 landing out-exit-2",
+      findings(source)
     )
+  end)
+
+  it("tells a loop from a conditional, where a sign could be wrong at either end", function()
+    local loop =
+      "Inc DIP | Inc DIP | Nop | a: CJmp dNx | #b-a-2 | Swap RA,RC | Nop | Neg RA | Nop | \z
+      Inc RA | Nop | Swap RA,RC | Nop | b: CJmp dNx | #a-b-2 | Dec DIP"
+    assert.equal("5 stride b-a+2", findings(loop))
+  end)
+
+  it("catches 95% of the single mistakes that derail a run, and its first fix mends 90%", function()
+    local counts = mutation.measure(mutation.SMALL)
+    local context = table.concat(counts.failures, "\n")
+    assert.is_true(counts.derailed > 450 and counts.caught >= 0.95 * counts.derailed, context)
+    assert.is_true(math.min(counts.single, counts.mended) >= 0.9 * counts.derailed, context)
+  end)
+
+  it("does as well in compiled code", function()
+    local counts = mutation.measure({ "examples/structured/fibonacci.rvr" }, 40)
+    local context = table.concat(counts.failures, "\n")
+    assert.is_true(counts.derailed > 30 and counts.mended >= 0.9 * counts.derailed, context)
   end)
 end)
 
@@ -92,8 +138,8 @@ describe("rever check", function()
   it("prints JSON, for errors in the source too", function()
     local finding = json.decode(shell.with(FILES, "rever check bad.rvr --json").out).findings[1]
     assert.same(
-      { "stride", 8, "@1-@2+2", 5 },
-      { finding.kind, finding.line, finding.fix, finding.address }
+      { "stride", 8, "replace", "@1-@2+2", 5 },
+      { finding.kind, finding.line, finding.edit, finding.fix, finding.address }
     )
     assert.equal(
       "source",

@@ -73,3 +73,29 @@ describe("rever profile", function()
     text.contains(result.out, "shift_right  (")
   end)
 end)
+
+describe("rever profile of deep calls", function()
+  it("needs memory in proportion to the depth #footprint", function()
+    local source = [[
+      Inc DIP
+      .lua
+      asm:procedure("p1"):call()
+      asm:emit ".halt"
+      for i = 1, 5000 do
+        local procedure = asm:procedure("p" .. i, { check = false })
+        procedure:enter()
+        if i < 5000 then asm:procedure("p" .. i + 1, { check = false }):call() end
+        procedure:leave()
+      end
+      .endlua]]
+    local result = shell.with({ ["p.rvr"] = source }, "ulimit -v 200000; rever profile p.rvr")
+    assert.matches("p1  %(1 call; 24,997 steps with its callees%)", result.out)
+  end)
+
+  it("counts no step twice when the run faults", function()
+    local files = { ["p.rvr"] = ".use structured\nvar x, y\nx += 1\ny += x\nClear RA" }
+    local run = shell.with(files, "rever run p.rvr --history 0 --json").out
+    local profile = shell.with(files, "rever profile p.rvr --history 0").out
+    assert.equal(run:match '"steps":(%d+)', profile:match "fault: (%d+) steps")
+  end)
+end)

@@ -89,7 +89,7 @@ step 5 in main at examples/history.rvr:13
 
   it("breaks on a line, label, procedure or address, with a condition, either way", function()
     assert.equal(
-      "13 7 3 7 3",
+      "13 7 3 7 18",
       stops(FIBONACCI, "b 13 if b == 5; c; delete; b fib if n == 2; rc; goto 0; c; c")
     )
     assert.matches(
@@ -168,6 +168,74 @@ step 5 in main at examples/history.rvr:13
       "5 4",
       stops("p.rvr", "c; rs", { ["p.rvr"] = ".use structured\nvar x\nif x == 0\nx += 1\nfi" })
     )
+  end)
+
+  it("lets each print and assert act as it is stepped over, either way", function()
+    local files = {
+      ["p.rvr"] = '.use structured\nvar a\nprint "one"\nassert a == 1\nprint "two"\na += 1\nprint "end"',
+    }
+    local function events(commands)
+      local list = {}
+      for line in debug("p.rvr", commands, files):gmatch "\n([^\n]*)" do
+        list[#list + 1] = line:match "^step .*:(%d+)"
+          or line:match "^%l%l%l$"
+          or line:match "assertion"
+      end
+      return table.concat(list, " ")
+    end
+    assert.equal("3 one 4 assertion 4 assertion 4", events "n; n; n; n")
+    assert.equal("3 one 4 5 two 6 7 end 7 7", events "n; n; set a = 1; n; n; n; n; n")
+    assert.equal("one 4 two end 7", events "b 4; c; set a = 1; c")
+    assert.equal("3 one two", events("si; set a = 1; si"):match "^3 one two")
+    assert.equal("one two 7 6 5 assertion 4", events "set a = 1; b 7; c; rn; set a = 0; rn; rn")
+  end)
+
+  it("breaks in the uncall of a procedure from Lua", function()
+    local source = '.use "examples/extensions/routines.lua"\nInc DIP\nunsub f\n.halt\n\z
+      routine f\nInc RA\nend_routine'
+    text.contains(
+      debug("p.rvr", "b f; c", { ["p.rvr"] = source }),
+      "Breakpoint 1\nstep 2 in uncall f"
+    )
+  end)
+
+  it("moves a breakpoint off a gap or an immediate, and refuses one on data", function()
+    assert.equal("12 14 16", stops("examples/loop.rvr", "b 11; b *4; b 15; c; c; c"))
+    text.contains(debug("examples/loop.rvr", "b *2"), "control steps over address 2")
+    text.contains(debug(FIBONACCI, "b x"), "'x' is data, and never runs")
+  end)
+
+  it("continues to the Nth stop, either way", function()
+    assert.matches(
+      "\nn = 7\n.*\nn = 9\n.*has halted",
+      debug(FIBONACCI, "b 7; c 4; p n; reverse-continue 2; p n; c 100")
+    )
+  end)
+
+  it("shows arrays, stacks and memory in hex", function()
+    local files = { ["p.rvr"] = ".use structured\nvar v[] = {255, -1}\nstack s" }
+    local out = debug("p.rvr --set s=16,1", "p/x v; p/x s; x/x v", files)
+    text.contains(out, "v = {0x000000ff, 0xffffffff}\ns = <0x00000010, 0x00000001]\n")
+    text.contains(out, "] = 0x000000ff\n")
+  end)
+
+  it("ends a watch on a local when its call ends, either way", function()
+    local files = {
+      ["p.rvr"] = ".use structured\nvar x\nproc p()\nlocal t = 1\nx += t\ndelocal t = 1\nend\n\z
+        call p()\ncall p()\nx += 1",
+    }
+    local out = debug("p.rvr", "b 5; c; d; watch t; c; info b; c", files)
+    assert.matches(
+      "Watch 2 is deleted: the call that t belongs to has ended\n[^\n]* main at p.rvr:9",
+      out
+    )
+    assert.matches("has halted", out)
+    text.contains(debug("p.rvr", "b 5; c 2; d; watch t; rc", files), "has not begun")
+  end)
+
+  it("shows the last statement at the halt of compiled code", function()
+    text.contains(debug(FIBONACCI, "c"), "in main after " .. FIBONACCI .. ":18\n")
+    text.contains(debug("examples/janus/binary.ja", "c"), "after examples/janus/binary.ja:19\n")
   end)
 
   it("steps back at once, a billion steps in", function()

@@ -25,6 +25,21 @@ describe("a failing assertion says", function()
       rever.assemble ".use structured\nvar a[] = {1, 0}, z\na[1] += 5\nz += a[1]",
       { a = { 1, 2 } },
     },
+    ["the first difference: a[70] is 5, not 0"] = {
+      assert.halts,
+      rever.assemble ".use structured\nvar a[100]\na[70] += 5\na[80] += 1",
+      { a = rever.machine(rever.assemble "a: .zero 100").vars.a },
+    },
+    ["a is {4294967295, 4294967294}, not {4294967295, 4294967293}"] = {
+      assert.halts,
+      rever.assemble ".use structured\nvar a[] = {-1, -2}",
+      { a = { 0xFFFFFFFF, 0xFFFFFFFD } },
+    },
+    ["the first difference: a[2] is missing, not 3"] = {
+      assert.halts,
+      rever.assemble ".use structured\nvar a[] = {1, 2}",
+      { a = { 1, 2, 3 } },
+    },
     ["p.rvr:2:1: error: address fault"] = { assert.halts, program "Pop RA" },
     ["it takes 3 steps, and the budget is 2; that ran out at p.rvr:3: Nop"] = {
       assert.halts_within,
@@ -74,6 +89,37 @@ describe("an assertion", function()
   end)
 end)
 
+describe("a comparison of two programs", function()
+  local X = { x = rever.any.word() }
+  local function structured(source)
+    return rever.assemble(".use structured\n" .. source)
+  end
+  local y, z = structured "var x, y\ny += x", structured "var x, z\nz += 2 * x"
+
+  for _, name in ipairs { "equivalent", "inverse_of" } do
+    it(name .. " fails, negated or not, if nothing that they change is shared", function()
+      local message = "nothing that the two programs change is shared (they change y, z)"
+      text.contains(failure(assert.is[name], y, z, X), message)
+      text.contains(failure(assert.is_not[name], y, z, X), message)
+      text.contains(failure(assert.is[name], y, z), "nothing was compared")
+    end)
+
+    it(name .. " is not negated by inputs that are wrong", function()
+      text.contains(failure(assert.is_not[name], y, y, { w = 1 }), "no register or variable 'w'")
+    end)
+  end
+
+  it("fails if they only change memory that has no name", function()
+    local writes = program "Add RA,#99\nSwap RA,MP\nInc RA\nSwap RA,[MP]\nSwap RA,MP\nSub RA,#99"
+    text.contains(failure(assert.are.equivalent, writes, program "Nop"), "they change [99]")
+  end)
+
+  it("holds for two that change nothing, or that only print", function()
+    assert.are.equivalent(structured "var x, t\nt += x\nt -= x", structured "var x", X)
+    assert.are.equivalent(structured "var x, y\ny += 1\nprint x", structured "var x\nprint x", X)
+  end)
+end)
+
 describe("rever test", function()
   local FILES = {
     ["spec/a_spec.lua"] = [[
@@ -93,6 +139,27 @@ describe("rever test", function()
     local drawn, again = result.out:match "(shrunk from [^\n]*).*To repeat it: (REVER_SEED=%d+)"
     text.contains(shell.with(FILES, again .. " rever test").out, drawn)
   end)
+
+  for format, pattern in pairs {
+    TAP = "^ok 1 %- runs\n1%.%.1\n$",
+    json = "^%b{}\n$",
+    junit = "^%s*<testsuites.*</testsuites>\n$",
+  } do
+    it("keeps what is printed out of a report in " .. format, function()
+      local result = shell.with({
+        ["a_spec.lua"] = [[
+          io.write "one "
+          it("runs", function()
+            rever.machine(rever.assemble '.use structured\nprint "two"'):run()
+            print "three"
+            io.write "four "
+            os.execute "echo five"
+          end)]],
+      }, "rever test a_spec.lua -o " .. format)
+      assert.matches(pattern, result.out)
+      assert.same({ 0, "one two\nthree\nfour five\n" }, { result.status, result.err })
+    end)
+  end
 
   it("passes busted's options through", function()
     assert.matches(

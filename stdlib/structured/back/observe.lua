@@ -112,6 +112,12 @@ end
 function Observer:part(part)
   if type(part) == "string" then
     return part
+  elseif part.unless then
+    local cases = {}
+    for i, case in ipairs(part.unless) do
+      cases[i] = { when = self:value(case.when), text = case.text }
+    end
+    return { value = self:value(part.shown), unless = cases }
   elseif part.op == "variable" and part.variable.array then
     return {
       address = self:address(part),

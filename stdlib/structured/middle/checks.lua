@@ -42,18 +42,6 @@ function Checks.values(...)
   return parts
 end
 
----@param condition Expression
----@param text (string|Expression)[]
----@param involved? Expression[] whose values follow the text
----@param when? Expression
-function Checks:require(condition, text, involved, when)
-  if tree.fold(condition).number ~= 1 then
-    local values = Checks.values(table.unpack(involved or {}))
-    table.move(values, 1, #values, #text + 1, text)
-    self:put { op = "probe", assert = condition, text = text, when = when, direction = "forward" }
-  end
-end
-
 ---Visit each part of an expression, operands first, with the condition under which it is reached.
 ---@param expression Expression
 ---@param visit fun(part: Expression, when?: Expression)
@@ -74,48 +62,84 @@ local function within(expression, size)
   return apply("&&", apply(">=", expression, 0), apply("<", expression, size))
 end
 
----Check that expressions can be worked out: indices, divisors and shift counts.
----@param ... Expression
----@return Checks self
-function Checks:defined(...)
-  local function visit(part, when)
+---A way in which a part of an expression may have no value.
+---@class Hazard
+---@field unless Expression it has one if this holds
+---@field when? Expression the part is reached only if this does
+---@field summary string stands for the missing value
+---@field text (string|Expression)[] of the fault
+---@field involved? Expression[]
+
+---@param expression Expression
+---@return Hazard[] hazards of its indices, divisors, shift counts and stacks, operands first
+local function hazards_of(expression)
+  local hazards = {}
+  each_reached(expression, function(part, when)
     local op, right = part.op, part.right
+    local function add(unless, summary, text, involved)
+      if tree.fold(unless).number ~= 1 then
+        hazards[#hazards + 1] =
+          { unless = unless, when = when, summary = summary, text = text, involved = involved }
+      end
+    end
     if part.query == "top" then
-      self:require(
-        apply("!=", part.stack, 0),
-        { tree.show(part) .. " of an empty stack" },
-        nil,
-        when
-      )
+      local text = { tree.show(part) .. " of an empty stack" }
+      add(apply("!=", part.stack, 0), "undefined (the stack is empty)", text)
     elseif op == "element" and not part.variable.hidden then
       for i, index in ipairs(part.indices or { part.index }) do
         local size = part.indices and tree.number(part.variable.shape[i])
           or { op = "size", variable = part.variable }
-        self:require(within(index, size), {
-          "index ",
-          index,
-          " is out of range in " .. tree.show(part) .. ": the size is ",
-          size,
-        }, { index.op ~= "variable" and index or nil }, when)
+        local text =
+          { "index ", index, " is out of range in " .. tree.show(part) .. ": the size is ", size }
+        add(within(index, size), "out of range", text, { index.op ~= "variable" and index or nil })
       end
     elseif op == "/" or op == "%" then
-      self:require(
-        apply("!=", right, 0),
-        { "division by zero in " .. tree.show(part) },
-        { part },
-        when
-      )
+      local text = { "division by zero in " .. tree.show(part) }
+      add(apply("!=", right, 0), "undefined (division by zero)", text, { part })
     elseif op == "<<" or op == ">>" then
-      self:require(
-        within(right, 32),
-        { "the shift count ", right, " is outside 0 to 31 in " .. tree.show(part) },
-        { part },
-        when
-      )
+      local text = { "the shift count ", right, " is outside 0 to 31 in " .. tree.show(part) }
+      add(within(right, 32), "undefined (the shift count is outside 0 to 31)", text, { part })
+    end
+  end)
+  return hazards
+end
+
+---A message may name what has no value, as that of `assert i < size(a), a[i]` does.
+---@param part string|Expression
+---@return string|Expression|{ shown: Expression, unless: { when: Expression, text: string }[] }
+local function guarded(part)
+  local cases = {}
+  for i, hazard in ipairs(type(part) == "table" and hazards_of(part) or {}) do
+    cases[i] = { when = both(hazard.when, apply("!", hazard.unless)), text = hazard.summary }
+  end
+  return cases[1] and { shown = part, unless = cases } or part
+end
+
+---@param condition Expression
+---@param text (string|Expression)[]
+---@param involved? Expression[] whose values follow the text
+---@param when? Expression
+function Checks:require(condition, text, involved, when)
+  if tree.fold(condition).number == 1 then
+    return
+  end
+  local parts = {}
+  for _, list in ipairs { text, Checks.values(table.unpack(involved or {})) } do
+    for _, part in ipairs(list) do
+      parts[#parts + 1] = guarded(part)
     end
   end
+  self:put { op = "probe", assert = condition, text = parts, when = when, direction = "forward" }
+end
+
+---Check that expressions can be worked out.
+---@param ... Expression
+---@return Checks self
+function Checks:defined(...)
   for _, expression in ipairs { ... } do
-    each_reached(expression, visit)
+    for _, hazard in ipairs(hazards_of(expression)) do
+      self:require(hazard.unless, hazard.text, hazard.involved, hazard.when)
+    end
   end
   return self
 end

@@ -234,6 +234,15 @@ local function text_parts(scripting, parts, what)
         value = to_value(scripting, part.value, what .. ": a stack's word"),
         heap = to_value(scripting, part.heap, what .. ": a stack's heap"),
       }
+    elseif type(part) == "table" and not value.is(part) and part.unless then
+      result[i] = { value = to_value(scripting, part.value, what .. ": a word"), unless = {} }
+      for j, case in ipairs(check.type(part.unless, "table", what .. ": 'unless'")) do
+        check.type(case, "table", what .. ": a case of 'unless'")
+        result[i].unless[j] = {
+          when = to_value(scripting, case.when, what .. ": a case's 'when'"),
+          text = check.type(case.text, "string", what .. ": a case's 'text'"),
+        }
+      end
     elseif type(part) == "table" and not value.is(part) then
       result[i] = {
         address = to_value(scripting, part.address, what .. ": an array's address"),

@@ -22,7 +22,6 @@ registry.define("lua CODE", {}, "Run Lua, with the machine as m.", function(term
   if not script then
     script, message = load(rest, "=lua", "t", terminal.globals)
   end
-  local steps = terminal.debugger.runner.core:steps()
   script = coroutine.create(script or Scope.refuse("%s", message))
   local results = session.watch(terminal.debugger.runner, function(poll)
     debug.sethook(script, function()
@@ -30,10 +29,7 @@ registry.define("lua CODE", {}, "Run Lua, with the machine as m.", function(term
     end, "", HOOK_INTERVAL)
     return table.pack(coroutine.resume(script))
   end, true)
-
-  if steps ~= terminal.debugger.runner.core:steps() then
-    terminal.debugger:select_frame()
-  end
+  terminal.debugger:notice_moves()
   for i = 2, results.n do
     results[i] = tostring(results[i])
   end

@@ -4,6 +4,7 @@ local Scope = require "rever.debugger.scope"
 local arguments = require "rever.debugger.commands.arguments"
 local display = require "rever.debugger.display"
 local registry = require "rever.debugger.commands.registry"
+local stepping = require "rever.debugger.stepping"
 
 local function motion(usage, aliases, summary, move)
   for _, backward in ipairs { false, true } do
@@ -25,11 +26,11 @@ local function motion(usage, aliases, summary, move)
   end
 end
 
-local function stepping(over)
+local function by_statement(over)
   return function(debugger, backward, terminal, rest)
     local event
     for _ = 1, arguments.count(terminal, rest, 1, 1) do
-      event = debugger:step(over, backward)
+      event = stepping.step(debugger, over, backward)
       if event.reason ~= "step" then
         break
       end
@@ -42,17 +43,17 @@ local function bare(rest)
   return rest == "" or Scope.refuse("this command takes no argument, and got '%s'", rest)
 end
 
-motion("step [N]", { "s" }, "Run to the next statement, into calls.", stepping(false))
-motion("next [N]", { "n" }, "Run to the next statement, over calls.", stepping(true))
+motion("step [N]", { "s" }, "Run to the next statement, into calls.", by_statement(false))
+motion("next [N]", { "n" }, "Run to the next statement, over calls.", by_statement(true))
 motion("finish", { "fin" }, "Run out of this procedure.", function(debugger, backward, _, rest)
-  return bare(rest) and debugger:finish(backward)
+  return bare(rest) and stepping.finish(debugger, backward)
 end)
 motion(
-  "continue",
+  "continue [N]",
   { "c" },
-  "Run to a breakpoint, a watch, a fault or the end.",
-  function(debugger, backward, _, rest)
-    return bare(rest) and debugger:continue(backward)
+  "Run to a fault, the end, or the Nth stop at a breakpoint or watch.",
+  function(debugger, backward, terminal, rest)
+    return debugger:continue(backward, arguments.count(terminal, rest, 1, 1))
   end
 )
 motion("stepi [N]", { "si" }, "Take N machine steps.", function(debugger, backward, terminal, rest)

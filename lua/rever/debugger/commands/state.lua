@@ -3,6 +3,7 @@
 local Scope = require "rever.debugger.scope"
 local arguments = require "rever.debugger.commands.arguments"
 local console = require "rever.cli.console"
+local contents = require "rever.machine.contents"
 local display = require "rever.debugger.display"
 local inspect = require "rever.debugger.inspect"
 local registry = require "rever.debugger.commands.registry"
@@ -14,27 +15,29 @@ local MOST_WORDS, LIST_LINES, MOST_ACTIVATIONS = 4096, 10, 40
 registry.define("print EXPR", { "p" }, "Show a value; print/x in hex.", function(terminal, rest)
   local hex, text = rest:match "^(/x)%s+(.*)"
   local content = inspect.evaluate(terminal.debugger, text or rest, terminal:activation())
-  console.line(
-    "%s = %s",
-    text or rest,
-    hex and type(content) == "number" and ("0x%08x"):format(content & 0xFFFFFFFF)
-      or report.content(content)
-  )
+  console.line("%s = %s", text or rest, report.content(content, hex and contents.hex))
 end)
 
-registry.define("x [/N] ADDRESS", {}, "Show N words of memory.", function(terminal, rest)
-  local words, text = rest:match "^/(%d+)%a*%s+(.*)"
-  local runner, name = terminal.debugger.runner, text or rest
-  local first = runner.program.symbols[name] or arguments.number(terminal, name, nil, 0)
-  if first >= runner.memory then
-    Scope.refuse("address %d is outside memory", first)
-  elseif tonumber(words or 1) > MOST_WORDS then
-    Scope.refuse("x shows at most %d words at a time", MOST_WORDS)
+registry.define(
+  "x [/N] ADDRESS",
+  {},
+  "Show N words of memory; x/Nx in hex.",
+  function(terminal, rest)
+    local words, letters, text = rest:match "^/(%d*)(%a*)%s+(.*)"
+    local count, notation =
+      tonumber(words) or 1, (letters or ""):find "x" and contents.hex or tostring
+    local runner, name = terminal.debugger.runner, text or rest
+    local first = runner.program.symbols[name] or arguments.number(terminal, name, nil, 0)
+    if first >= runner.memory then
+      Scope.refuse("address %d is outside memory", first)
+    elseif count > MOST_WORDS then
+      Scope.refuse("x shows at most %d words at a time", MOST_WORDS)
+    end
+    for address = first, math.min(first + count, runner.memory) - 1 do
+      console.line("[%d] = %s", address, notation(runner.core:peek(address)))
+    end
   end
-  for address = first, math.min(first + tonumber(words or 1), runner.memory) - 1 do
-    console.line("[%d] = %d", address, runner.core:peek(address))
-  end
-end)
+)
 
 registry.define(
   "set NAME = EXPR",
@@ -116,24 +119,23 @@ registry.define(
   { "bt", "where" },
   "Show the calls under way, with their arguments and locals.",
   function(terminal, rest)
-    local stack = inspect.stack(terminal.debugger)
-    local shown = math.min(#stack, arguments.number(terminal, rest, MOST_ACTIVATIONS, 1))
+    local depth = inspect.depth(terminal.debugger)
+    local shown = math.min(depth, arguments.number(terminal, rest, MOST_ACTIVATIONS, 1))
+    local stack = inspect.stack(terminal.debugger, 1, shown)
     for level = 1, shown do
       display.activation(terminal.debugger, level - 1, stack[level])
     end
-    if shown < #stack then
-      console.line("and %s", console.count(#stack - shown, "more call"))
+    if shown < depth then
+      console.line("and %s", console.count(depth - shown, "more call"))
     end
   end
 )
 
 local function choose_call(terminal, level)
-  local stack = inspect.stack(terminal.debugger)
-  display.activation(
-    terminal.debugger,
-    level,
-    stack[level + 1] or Scope.refuse("the calls are numbered 0 to %d", #stack - 1)
-  )
+  local debugger = terminal.debugger
+  local activation = inspect.activation(debugger, level + 1)
+    or Scope.refuse("the calls are numbered 0 to %d", inspect.depth(debugger) - 1)
+  display.activation(debugger, level, activation)
   terminal.level = level
 end
 

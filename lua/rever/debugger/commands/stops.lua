@@ -19,8 +19,9 @@ registry.define(
     local where, condition = (" " .. rest):match "^(.-)%s+if%f[^%w_](.*)"
     local site = arguments.site_of(terminal, (where or rest):match "^%s*(.*)")
     local point = terminal.debugger:add(points.breakpoint(terminal.debugger.map, site, condition))
-    point.text = describe(site) .. (condition and " if" .. condition or "")
-    console.line("Breakpoint %d at %s", point.id, point.text)
+    point.text = describe(point.site) .. (condition and " if" .. condition or "")
+    local remark = point.site.remark
+    console.line("Breakpoint %d at %s%s", point.id, point.text, remark and "; " .. remark or "")
   end
 )
 

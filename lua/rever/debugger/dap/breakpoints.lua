@@ -1,9 +1,7 @@
 -- The requests that set breakpoints. Each replaces all of its kind, or all in its file.
 
 local Scope = require "rever.debugger.scope"
-local files = require "rever.text.files"
 local points = require "rever.debugger.points"
-local views = require "rever.debugger.dap.views"
 
 ---@type table<string, fun(adapter: Adapter, arguments: table): table>
 local requests = {}
@@ -20,15 +18,14 @@ local function replace(adapter, group, wanted, make)
   end)
   for i, request in ipairs(type(wanted) == "table" and wanted or {}) do
     local ok, point = pcall(make, type(request) == "table" and request or {})
-    if ok then
-      local at = point.site and point.site.location
-      point.group = group
-      answers[i] = {
-        id = adapter.debugger:add(point).id,
-        verified = true,
-        source = views.source_of(at),
-        line = at and at.line and at.line - adapter.line_shift,
-      }
+    if adapter.options.noDebug then
+      answers[i] = { verified = false, message = "the program runs without debugging" }
+    elseif ok then
+      local site = point.site or {}
+      point.group, answers[i] = group, adapter.sources:describe(site.location)
+      answers[i].id, answers[i].verified = adapter.debugger:add(point).id, true
+      answers[i].message = site.remark
+      answers[i].instructionReference = site.addresses and tostring(site.addresses[1])
     else
       answers[i] =
         { verified = false, message = type(point) == "table" and point.refusal or error(point, 0) }
@@ -46,15 +43,13 @@ local function breakpoint(adapter, request, site, message)
 end
 
 function requests.setBreakpoints(adapter, arguments)
-  local path = tostring(type(arguments.source) == "table" and arguments.source.path)
-  return replace(adapter, "file " .. path, arguments.breakpoints, function(request)
+  local is_file, key = adapter.sources:matcher(arguments.source)
+  return replace(adapter, "file " .. key, arguments.breakpoints, function(request)
     return breakpoint(
       adapter,
       request,
       math.type(request.line)
-        and adapter.debugger.map:line_site(function(name)
-          return name == path or files.same(name, path)
-        end, request.line + adapter.line_shift),
+        and adapter.debugger.map:line_site(is_file, request.line + adapter.sources.line_shift),
       "there is no code from this line on"
     )
   end)

@@ -2,10 +2,13 @@
 
 local Debugger = require "rever.debugger"
 local Scope = require "rever.debugger.scope"
+local Sources = require "rever.debugger.dap.sources"
 local breakpoints = require "rever.debugger.dap.breakpoints"
 local diagnostics = require "rever.diagnostics"
 local faults = require "rever.machine.faults"
 local launch = require "rever.debugger.dap.launch"
+local stepping = require "rever.debugger.stepping"
+local variables = require "rever.debugger.dap.variables"
 local views = require "rever.debugger.dap.views"
 
 ---@class Adapter
@@ -13,23 +16,26 @@ local views = require "rever.debugger.dap.views"
 ---@field debugger? Debugger
 ---@field containers Container[]
 ---@field watchable table<string, Activation>
----@field line_shift integer 1 for a client that counts from 0
----@field column_shift integer
+---@field sources Sources
+---@field options? table the arguments of `launch`
+---@field terminated? boolean the client has been told that the session is over
 ---@field after? fun() what to do once the response is sent
 ---@field running? boolean
 ---@field done? boolean
 local Adapter = {}
 Adapter.__index = Adapter
 
-local THREAD = 1
+local THREAD, FAULT_STATUS = 1, 3
 
 ---Those that need no program, and may come while it runs.
 ---@type table<string, fun(adapter: Adapter, arguments: table): table?>
 local session = {}
 
 function session.initialize(self, arguments)
-  self.line_shift = arguments.linesStartAt1 == false and 1 or 0
-  self.column_shift = arguments.columnsStartAt1 == false and 1 or 0
+  if self.debugger then
+    Scope.refuse "the session has been initialized already"
+  end
+  self.sources = Sources.new(arguments)
   local capabilities = {}
   for feature in
     ([[ConfigurationDoneRequest ConditionalBreakpoints FunctionBreakpoints DataBreakpoints
@@ -46,7 +52,7 @@ function session.launch(self, arguments)
     Scope.refuse "a program has been launched already"
   end
   self.options = arguments
-  self.debugger = Debugger.new(launch(arguments, function(text)
+  self.debugger = Debugger.new(launch(arguments, self.sources, function(text)
     self.transport:event("output", { category = "stdout", output = text })
   end))
   function self.debugger.poll()
@@ -73,6 +79,9 @@ function session.threads()
 end
 
 function session.pause(self)
+  if self.debugger and self.options.noDebug then
+    Scope.refuse "the program runs without debugging"
+  end
   self.paused = self.running
 end
 
@@ -81,8 +90,19 @@ function session.disconnect(self)
 end
 
 function session.terminate(self)
-  self.paused, self.terminated = true, true
+  self.paused = true
   function self.after()
+    self:finish()
+  end
+end
+
+---@param status? integer as `rever run` would exit with, if the program has come to an end
+function Adapter:finish(status)
+  if not self.terminated then
+    self.terminated = true
+    if status then
+      self.transport:event("exited", { exitCode = status })
+    end
     self.transport:event "terminated"
   end
 end
@@ -95,8 +115,13 @@ function Adapter:stopped(reason, body)
   self.transport:event("stopped", body)
 end
 
-local REASONS =
-  { watch = "data breakpoint", interrupted = "pause", start = "entry", halted = "step" }
+local REASONS = {
+  watch = "data breakpoint",
+  ["watch ended"] = "data breakpoint",
+  interrupted = "pause",
+  start = "entry",
+  halted = "step",
+}
 
 ---@param motion fun(debugger: Debugger): Event
 function Adapter:move(motion)
@@ -114,46 +139,63 @@ function Adapter:move(motion)
     local text =
       diagnostics.render { (faults.diagnostic(self.debugger.runner, event.fault, event.taken)) }
     self.transport:event("output", { category = "stderr", output = text .. "\n" })
+    if self.options.noDebug then
+      return self:finish(FAULT_STATUS)
+    end
     self:stopped(
       "exception",
       { description = event.fault.kind .. " fault", text = event.fault.message }
     )
-  elseif event.reason == "halted" and not self.options.stopAtHalt then
-    self.transport:event("exited", { exitCode = 0 })
-    self.transport:event "terminated"
+  elseif self.options.noDebug or event.reason == "halted" and not self.options.stopAtHalt then
+    self:finish(0)
   else
-    self:stopped(REASONS[event.reason] or event.reason, {
-      description = event.reason == "halted" and "Halted" or nil,
-      hitBreakpointIds = event.point and { event.point.id },
-    })
+    local description = event.reason == "halted" and "Halted" or nil
+    if event.reason == "watch ended" then
+      description = ("The call that %s belongs to is over"):format(event.point.name)
+      self.transport:event("breakpoint", {
+        reason = "removed",
+        breakpoint = { id = event.point.id, verified = false },
+      })
+    end
+    self:stopped(
+      REASONS[event.reason] or event.reason,
+      { description = description, hitBreakpointIds = event.point and { event.point.id } }
+    )
   end
 end
 
 function Adapter:begin()
-  if self.options.stopOnEntry or self.options.backward then
+  local options = self.options
+  if self.terminated then
+    return
+  elseif options.noDebug then
+    return self:move(function(debugger)
+      local runner, start = debugger.runner, debugger.runner.core:steps()
+      local status, fault = runner:run(nil, options.backward or false, debugger.poll)
+      return { reason = status, fault = fault, taken = runner.core:steps() - start }
+    end)
+  elseif options.stopOnEntry or options.backward then
     return self:stopped "entry"
-  elseif self.options.noDebug then
-    self.debugger:remove(tostring)
   end
   self:move(function(debugger)
-    return debugger:arrive(nil, false) or debugger:continue(false)
+    return debugger:start()
   end)
 end
 
-local function stepping(over, backward)
+local function by_granularity(over, backward)
   return function(debugger, arguments)
     return arguments.granularity == "instruction" and debugger:stepi(1, backward)
-      or debugger:step(over, backward)
+      or stepping.step(debugger, over, backward)
   end
 end
 
 ---@type table<string, fun(debugger: Debugger, arguments: table): Event>
 local MOTIONS = {
-  next = stepping(true, false),
-  stepIn = stepping(false, false),
-  stepBack = stepping(true, true),
+  next = by_granularity(true, false),
+  stepIn = by_granularity(false, false),
+  stepBack = by_granularity(true, true),
   stepOut = function(debugger)
-    return debugger:finish(false)
+    return stepping.finish(debugger, false)
   end,
   continue = function(debugger)
     return debugger:continue(false)
@@ -167,9 +209,7 @@ local MOTIONS = {
 ---@param arguments table
 ---@return table? body
 function Adapter:answer(command, arguments)
-  local handler = session[command]
-    or breakpoints[command]
-    or not command:find "_" and views[command]
+  local handler = session[command] or breakpoints[command] or views[command] or variables[command]
   if not handler and not MOTIONS[command] then
     Scope.refuse("the request '%s' is not supported", command)
   elseif not session[command] and not self.debugger then
@@ -178,6 +218,8 @@ function Adapter:answer(command, arguments)
     Scope.refuse "the program is running"
   elseif handler then
     return handler(self, arguments)
+  elseif self.terminated then
+    Scope.refuse "the program has terminated"
   end
   function self.after()
     self:move(function(debugger)
@@ -221,7 +263,7 @@ end
 ---@return string? failure why it ended, if the client's messages could not be read
 function Adapter.serve(transport)
   local self = setmetatable(
-    { transport = transport, containers = {}, watchable = {}, line_shift = 0, column_shift = 0 },
+    { transport = transport, containers = {}, watchable = {}, sources = Sources.new {} },
     Adapter
   )
   while not self.done do

@@ -4,49 +4,67 @@ local Runner = require "rever.machine.runner"
 local Scope = require "rever.debugger.scope"
 local core = require "rever.core"
 local diagnostics = require "rever.diagnostics"
+local json = require "rever.text.json"
 local limits = require "rever.limits"
 local load_file = require "rever.load"
-local settings = require "rever.cli.settings"
+local settings = require "rever.machine.settings"
 local shape = require "rever.shape"
+local snapshot = require "rever.machine.snapshot"
 local state = require "rever.machine.state"
 
 local text, flag = shape.type "string", shape.optional(shape.type "boolean")
 local scalar = shape.either(text, shape.word)
+
+---@type Shape
+local function rows(data)
+  return shape.list(shape.either(rows, shape.word))(data)
+end
 
 local ARGUMENTS = shape.record {
   program = text,
   memory = shape.optional(shape.integer(1, core.MAX_MEMORY)),
   include = shape.optional(shape.list(text)),
   defines = shape.optional(shape.map(text, scalar)),
-  set = shape.optional(shape.map(text, shape.either(shape.list(shape.word), scalar))),
+  set = shape.optional(shape.map(text, shape.either(rows, scalar))),
   trust = flag,
   backward = flag,
+  noDebug = flag,
 }
 
 ---@param arguments table
+---@param sources Sources
 ---@param output fun(text: string)
 ---@return Runner
-return function(arguments, output)
+return function(arguments, sources, output)
   local path, wanted = ARGUMENTS(arguments)
   if path or arguments.program == "-" then
     Scope.refuse("launch: '%s' must be %s", path and path:sub(2) or "program", wanted or "a file")
   end
-  local program, errors = load_file(arguments.program, {
+  local file, include = sources:path_of(arguments.program), {}
+  for i, folder in ipairs(arguments.include or {}) do
+    include[i] = sources:path_of(folder)
+  end
+  local program, errors = load_file(file, {
     defines = arguments.defines,
-    include = arguments.include,
+    include = include,
     trust = arguments.trust,
     memory = arguments.memory or limits.default_memory,
   })
-  local runner = Runner.start(program or Scope.refuse("%s", diagnostics.render(errors)), {
-    memory = arguments.memory,
-    output = output,
-    backward = arguments.backward,
-  })
+  local refusal = not program and diagnostics.render(errors)
+    or snapshot.conflict(program, { memory = arguments.memory })
+  if refusal then
+    Scope.refuse("%s", refusal)
+  end
+  sources:launched(program, file)
+  local runner = Runner.start(
+    program,
+    { memory = arguments.memory, output = output, backward = arguments.backward }
+  )
   for _, name in ipairs(state.keys(arguments.set or {})) do
     local content = arguments.set[name]
     local message = settings.apply(
       runner,
-      name .. "=" .. (type(content) == "table" and table.concat(content, ",") or content)
+      name .. "=" .. (type(content) == "table" and json.encode(content) or content)
     )
     if message then
       Scope.refuse("launch: set %s: %s", name, message)

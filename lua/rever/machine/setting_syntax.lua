@@ -1,0 +1,169 @@
+-- The grammar of `--set`. It takes values in every form in which reports and JSON write them.
+--
+--     settings <- (target "=" content ("(was" expression ")")?)+
+--     target   <- NAME ("[" expression "]")*  /  "[" expression "]"
+--     content  <- "nil"  /  "<" items "]"  /  items
+--     items    <- (item ("," item)*)?
+--     item     <- "{" items "}"  /  "[" items "]"  /  expression
+
+local Parser = require "rever.asm.expression"
+local limits = require "rever.limits"
+local lpeg = require "lpeg"
+local tokens = require "rever.asm.tokens"
+local value = require "rever.asm.value"
+
+---@alias SettingItem Value|SettingItem[]
+
+---@class Setting
+---@field name? string none for an address
+---@field indices Value[] what stands in brackets: indices, sizes, or the address
+---@field content SettingItem[] one value is a list of one
+---@field is_list boolean it was written as one
+
+---@class SettingReader
+---@field text string
+---@field position integer
+---@field parser Parser
+local Reader = {}
+Reader.__index = Reader
+
+local CLOSER_OF = { ["{"] = "}", ["["] = "]" }
+local blanks = (tokens.blank + lpeg.S "\r\n") ^ 0
+local name = lpeg.C(tokens.name) * lpeg.Cp()
+local no_elements = ("nil" * tokens.space) ^ -1
+  * (lpeg.S "\r\n" * blanks * #tokens.name + blanks * -1)
+
+---@param message string
+local function refuse(message)
+  error({ refusal = message })
+end
+
+---@return string character the next that is no blank; empty at the end
+function Reader:peek()
+  self.position = blanks:match(self.text, self.position)
+  return self.text:sub(self.position, self.position)
+end
+
+---@param literal string
+---@return boolean taken
+function Reader:accept(literal)
+  local at = blanks:match(self.text, self.position)
+  if self.text:sub(at, at + #literal - 1) ~= literal then
+    return false
+  end
+  self.position = at + #literal
+  return true
+end
+
+---@param what string
+function Reader:expected(what)
+  self:peek()
+  refuse(("expected %s, found %s"):format(what, tokens.found(self.text, self.position)))
+end
+
+---@param closer string
+---@param what? string all that could stand here
+function Reader:close(closer, what)
+  if not self:accept(closer) then
+    self:expected(what or ("'%s'"):format(closer))
+  end
+end
+
+---@return Value
+function Reader:expression()
+  self:peek()
+  if self.text:find("^and %d+ more", self.position) then
+    refuse "this list has been cut short; --json shows every element"
+  end
+  local tree, after = self.parser:parse(self.text, self.position)
+  if not tree then
+    refuse(after)
+  end
+  self.position = after
+  return tree
+end
+
+---@param closer? string
+---@param depth integer
+---@return SettingItem[]
+function Reader:items(closer, depth)
+  local list = {}
+  if depth > limits.expression_depth then
+    refuse(("the lists are nested more than %d deep"):format(limits.expression_depth))
+  elseif closer and self:accept(closer) then
+    return list
+  end
+  repeat
+    local opener = self:peek()
+    if CLOSER_OF[opener] then
+      self:accept(opener)
+      list[#list + 1] = self:items(CLOSER_OF[opener], depth + 1)
+    else
+      list[#list + 1] = self:expression()
+    end
+  until not self:accept ","
+  if closer then
+    self:close(closer, ("',' or '%s'"):format(closer))
+  end
+  return list
+end
+
+---@return SettingItem[] content
+---@return boolean is_list
+function Reader:content()
+  local after = (tokens.space * no_elements):match(self.text, self.position)
+  if after then
+    self.position = after
+    return {}, true
+  elseif self:accept "<" then
+    return self:items("]", 0), true
+  end
+  local items = self:items(nil, 0)
+  if #items == 1 and not value.is(items[1]) then
+    return items[1], true
+  end
+  return items, #items > 1
+end
+
+---@return Setting? setting nil if no target and "=" stand here
+function Reader:setting()
+  local setting = { indices = {} }
+  self:peek()
+  local found, after = name:match(self.text, self.position)
+  if found then
+    setting.name, self.position = found, after
+  end
+  while (setting.name or not setting.indices[1]) and self:accept "[" do
+    table.insert(setting.indices, self:expression())
+    self:close "]"
+  end
+  if not (setting.name or setting.indices[1]) or not self:accept "=" then
+    return nil
+  end
+  setting.content, setting.is_list = self:content()
+  if self:accept "(was" then
+    self:expression()
+    self:close ")"
+  end
+  return setting
+end
+
+---@return Setting[]
+function Reader:settings()
+  local list = {
+    self:setting()
+      or refuse "write it as NAME=VALUE; NAME is a register, a variable, a[3] or an address [100]",
+  }
+  while self:peek() ~= "" do
+    local start = self.position
+    list[#list + 1] = self:setting() or refuse("unexpected " .. tokens.found(self.text, start))
+  end
+  return list
+end
+
+---Raises `{ refusal = message }` for text that does not fit the grammar.
+---@param text string
+---@return Setting[]
+return function(text)
+  return setmetatable({ text = text, position = 1, parser = Parser.new() }, Reader):settings()
+end

@@ -1,0 +1,35 @@
+-- Brings the content of an old image up to date, one version at a time.
+
+local places = require "rever.places"
+
+---By the version that each converts, to the next. They change the data in place.
+---@type table<integer, fun(program: table)>
+local migrations = {}
+
+---Version 1 does not say how probes and frames at one address are ordered. A probe is taken to
+---follow the frame of its own line.
+---@param program table
+local function order_probes(program)
+  local frames_at, passed = {}, {}
+  for _, frame in ipairs(program.frames) do
+    frames_at[frame.address] = frames_at[frame.address] or {}
+    table.insert(frames_at[frame.address], frame)
+  end
+  for _, probe in ipairs(program.probes) do
+    local frames = frames_at[probe.address] or {}
+    probe.after = passed[probe.address] or 0
+    for index = math.max(probe.after, 1), #frames do
+      if places.line_of(frames[index].place) == places.line_of(probe.place) then
+        probe.after = index
+        break
+      end
+    end
+    passed[probe.address] = probe.after
+  end
+end
+
+migrations[1] = function(program)
+  order_probes(program)
+end
+
+return migrations

@@ -1,0 +1,82 @@
+-- What two programs have in common, and whether comparing that has shown anything.
+
+local Trial = require "rever.testing.trial"
+local garbage = require "rever.machine.garbage"
+local machine = require "rever.machine"
+local quantities = require "rever.testing.quantities"
+local state = require "rever.machine.state"
+
+---@class Overlap
+---@field variables string[] the names of those that both have
+---@field shared Quantity[] those, and the data registers
+---@field is_exercised? boolean some run has changed one of them
+---@field has_private boolean each program has a variable that the other lacks
+---@field unseen table<string, true> what runs have changed outside them
+local Overlap = {}
+Overlap.__index = Overlap
+
+---@param a Program|Machine
+---@param b Program|Machine
+---@return Overlap
+function Overlap.new(a, b)
+  local first, second = machine.runner(Trial.machine(a)), machine.runner(Trial.machine(b))
+  local self = setmetatable({ variables = {}, shared = {}, unseen = {} }, Overlap)
+  for i, name in ipairs(quantities.DATA_REGISTERS) do
+    self.shared[i] = quantities.register(name)
+  end
+  for _, variable in ipairs(first.program.variables) do
+    if second.program.symbols[variable.name] then
+      table.insert(self.variables, variable.name)
+      table.insert(self.shared, quantities.variable(variable.name))
+    end
+  end
+  self.has_private = #first.program.variables > #self.variables
+    and #second.program.variables > #self.variables
+  return self
+end
+
+---@param trial Trial
+---@param quantity Quantity
+---@return boolean
+local function has_changed(trial, quantity)
+  return (Trial.compare(quantity.read(trial.start), quantity.read(trial.runner)))
+end
+
+---@param trial Trial
+function Overlap:observe(trial)
+  for _, quantity in ipairs(self.shared) do
+    self.is_exercised = self.is_exercised or has_changed(trial, quantity)
+  end
+  if self.is_exercised then
+    return
+  end
+  for _, variable in ipairs(trial.runner.program.variables) do
+    self.unseen[variable.name] = self.unseen[variable.name]
+      or has_changed(trial, quantities.variable(variable.name))
+      or nil
+  end
+  local address = garbage.changed_words(trial.runner, trial.start)()
+  if address then
+    self.unseen[("[%d]"):format(address)] = true
+  end
+end
+
+---Programs that change nothing at all may well be equivalent, as a call and its uncall are to a Nop.
+---@param has_inputs boolean
+---@return string? why the comparison has shown nothing
+function Overlap:emptiness(has_inputs)
+  local names = state.keys(self.unseen)
+  if self.is_exercised then
+    return nil
+  elseif names[1] then
+    return ("nothing was compared: nothing that the two programs change is shared (they change %s)"):format(
+      table.concat(names, ", ", 1, math.min(#names, Trial.MOST_LINES))
+    )
+  elseif self.has_private and not self.variables[1] then
+    return "nothing was compared: the two programs have no variable's name in common"
+  elseif self.has_private and not has_inputs then
+    return "nothing was compared: no variable that the two programs share has changed; give inputs"
+  end
+end
+
+return Overlap

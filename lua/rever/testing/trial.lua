@@ -1,0 +1,171 @@
+-- A run of a copy of an assertion's subject, and how its result differs from what was expected.
+
+local Stops = require "rever.machine.stops"
+local contents = require "rever.machine.contents"
+local diagnostics = require "rever.diagnostics"
+local faults = require "rever.machine.faults"
+local isa = require "rever.isa"
+local machine = require "rever.machine"
+local programs = require "rever.program"
+local property = require "rever.testing.property"
+local state = require "rever.machine.state"
+
+---@class Trial
+---@field m Machine
+---@field runner Runner with `printed`, the list of what the program has printed
+---@field start Runner
+---@field steps integer
+---@field status Status
+---@field fault? Fault
+local Trial = {}
+Trial.__index = Trial
+
+---@alias Expectation { quantity: Quantity, content: any }
+
+Trial.MOST_LINES = 12
+local DEFAULT_STEPS, MOST_ELEMENTS = 1000000000, 16
+
+---@param subject Program|Machine
+---@return Machine copy
+function Trial.machine(subject)
+  return machine.is(subject) and subject:clone()
+    or machine.new(programs.check(subject, "the assertion"))
+end
+
+---@param subject Program|Machine
+---@param inputs? table
+---@param steps? integer
+---@return Trial
+function Trial.run(subject, inputs, steps)
+  local m = Trial.machine(subject)
+  local runner = machine.runner(m, "the subject")
+  state.write(m, runner.program, inputs or {})
+  runner.printed = {}
+  local self = setmetatable({ m = m, runner = runner, start = runner:clone() }, Trial)
+  local printed = {}
+  runner.printed = printed
+  function runner.output(text)
+    printed[#printed + 1] = text
+  end
+  self.status, self.fault = runner:run(steps or DEFAULT_STEPS, false)
+  self.steps = m.steps - self.start.core:steps()
+  return self
+end
+
+---@return string? why it did not halt
+function Trial:unfinished()
+  if self.fault then
+    return diagnostics.render { (faults.diagnostic(self.runner, self.fault, self.steps)) }
+  elseif self.status == "halted" then
+    return nil
+  end
+  local running = ("it is still running after %d steps, at %s"):format(
+    self.steps,
+    programs.describe(self.runner.program, self.m.IP)
+  )
+  local warning = faults.derailment_warning(self.runner, self.steps)
+  return warning and running .. "\n" .. diagnostics.render { warning } or running
+end
+
+---Where something last changed: the machine runs backward to find out.
+---@param quantity Quantity
+---@param index? integer of an element
+---@return string
+function Trial:blame(quantity, index)
+  if not quantity.watch then
+    return ""
+  end
+  local runner = self.runner:clone()
+  runner.output = function() end
+  local stops = Stops.new(runner, {}, { quantity.watch(runner, index) })
+  if runner:run(self.steps, true, nil, stops) ~= "stopped" then
+    return "; it never changed"
+  end
+  return "; last changed at "
+    .. programs.describe(runner.program, runner.core:get(isa.REGISTERS.IP))
+end
+
+---@param expected any
+---@return boolean whether it is a word that only fits as an unsigned one, or a list with such a word
+local function is_unsigned(expected)
+  if type(expected) == "table" then
+    for _, element in ipairs(expected) do
+      if is_unsigned(element) then
+        return true
+      end
+    end
+  end
+  return type(expected) == "number" and expected > 0x7FFFFFFF and expected <= 0xFFFFFFFF
+end
+
+---@param expected any
+---@param actual any
+---@return boolean
+local function same_word(expected, actual)
+  local are_numbers = type(expected) == "number" and type(actual) == "number"
+  return expected == actual or are_numbers and expected - actual == 1 << 32
+end
+
+---@param expected any
+---@param actual any
+---@return boolean differs
+---@return integer? index from 0, of the first element that does, if both are lists
+function Trial.compare(expected, actual)
+  if type(expected) ~= "table" or type(actual) ~= "table" then
+    return not same_word(expected, actual)
+  end
+  for i = 1, math.max(#expected, #actual) do
+    if not same_word(expected[i], actual[i]) then
+      return true, i - 1
+    end
+  end
+  return false
+end
+
+---@param content any
+---@param unsigned boolean how to write words
+---@return string
+local function show(content, unsigned)
+  if type(content) == "table" then
+    local plain = table.move(content, 1, #content, 1, {}) -- without a stack's or a matrix's marks
+    return contents.show(plain, MOST_ELEMENTS, function(element)
+      return show(element, unsigned)
+    end)
+  elseif unsigned and math.type(content) == "integer" and content < 0 then
+    return tostring(content & 0xFFFFFFFF)
+  end
+  return content == nil and "missing" or property.show(content)
+end
+
+---@param expectations Expectation[]
+---@param label string what the expected values are
+---@return string? differences
+function Trial:differences(expectations, label)
+  local lines = {}
+  for _, expectation in ipairs(expectations) do
+    local quantity, expected = expectation.quantity, expectation.content
+    local actual = quantity.read(self.runner)
+    local differs, index = Trial.compare(expected, actual)
+    local function contrast(name, got, wanted)
+      local unsigned = is_unsigned(expected)
+      return ("%s is %s, %s %s"):format(name, show(got, unsigned), label, show(wanted, unsigned))
+    end
+    if differs and #lines < Trial.MOST_LINES then
+      local line = "  " .. contrast(quantity.name, actual, expected)
+      if not index or index < #actual then
+        line = line .. self:blame(quantity, index)
+      end
+      if index then
+        local element = ("%s[%d]"):format(quantity.name, index)
+        line = ("%s\n    the first difference: %s"):format(
+          line,
+          contrast(element, actual[index + 1], expected[index + 1])
+        )
+      end
+      lines[#lines + 1] = line
+    end
+  end
+  return lines[1] and ("after %d steps:\n%s"):format(self.steps, table.concat(lines, "\n"))
+end
+
+return Trial

@@ -4,11 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fast/cache.h"
-#include "fast/fast.h"
-#include "profile.h"
-#include "reference.h"
-
 bool rv_machine_init(RvMachine *machine, RvWord memory_size, uint32_t tape_limit) {
     *machine = (RvMachine){.tape.limit = tape_limit};
     machine->registers[RV_SP] = memory_size - 1;
@@ -42,8 +37,6 @@ void rv_machine_free(RvMachine *machine) {
     rv_memory_free(&machine->memory);
     rv_tape_free(&machine->tape);
     rv_traps_free(&machine->traps);
-    rv_cache_free(machine->cache);
-    rv_profile_free(machine->profile);
     free(machine->nanoprograms);
     *machine = (RvMachine){0};
 }
@@ -60,16 +53,6 @@ bool rv_machine_define(RvMachine *machine, const RvNanoprogram *nanoprogram) {
     table[machine->instruction_count++] = *nanoprogram;
     machine->nanoprograms = table;
     return true;
-}
-
-RvStatus rv_machine_run(RvMachine *machine, RvDirection direction, int64_t budget, int64_t pause) {
-    if (machine->profile) {
-        return rv_profile_run(machine, direction, budget < pause ? budget : pause);
-    }
-    if (machine->engine == RV_FAST) {
-        return rv_fast_run(machine, direction, budget, pause);
-    }
-    return rv_reference_run(machine, direction, budget < pause ? budget : pause);
 }
 
 bool rv_machine_equal(const RvMachine *a, const RvMachine *b) {

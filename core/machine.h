@@ -45,16 +45,12 @@ typedef struct {
 /* These return false when the host is out of memory. The machine must be freed either way. */
 bool rv_machine_init(RvMachine *machine, RvWord memory_size, uint32_t tape_limit);
 bool rv_machine_copy(RvMachine *copy, const RvMachine *machine);
+
+/* One that has run needs rv_engine_release first. */
 void rv_machine_free(RvMachine *machine);
 
 /* Give the next free opcode a meaning. False when there is none, or no room. */
 bool rv_machine_define(RvMachine *machine, const RvNanoprogram *nanoprogram);
-
-/*
- * Take `budget` steps on the machine's engine, or fewer if one faults or arrives at a trap that
- * springs. It may also stop, with RV_OK, anywhere after `pause` steps.
- */
-RvStatus rv_machine_run(RvMachine *machine, RvDirection direction, int64_t budget, int64_t pause);
 
 /* Compares registers, memory and tape. */
 bool rv_machine_equal(const RvMachine *a, const RvMachine *b);

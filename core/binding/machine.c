@@ -1,6 +1,7 @@
 /* The machine as a Lua userdata. lua/rever/machine/ wraps it for users. */
 #include <lauxlib.h>
 
+#include "../engine.h"
 #include "../reference.h"
 #include "binding.h"
 #include "convert.h"
@@ -59,7 +60,9 @@ static int machine_clone(lua_State *L) {
 }
 
 static int machine_close(lua_State *L) {
-    rv_machine_free(luaL_checkudata(L, 1, RV_MACHINE));
+    RvMachine *machine = luaL_checkudata(L, 1, RV_MACHINE);
+    rv_engine_release(machine);
+    rv_machine_free(machine);
     return 0;
 }
 
@@ -228,7 +231,7 @@ static int machine_run(lua_State *L) {
     RvProfile *profile = machine->profile;
     machine->profile = past_traps ? NULL : profile;
     do {
-        status = rv_machine_run(machine, direction, budget - taken, PAUSE - taken);
+        status = rv_engine_run(machine, direction, budget - taken, PAUSE - taken);
         taken = direction == RV_FORWARD ? machine->steps - start : start - machine->steps;
     } while (past_traps && status == RV_TRAPPED && taken < PAUSE);
     machine->profile = profile;

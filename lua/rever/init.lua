@@ -1,17 +1,17 @@
 -- `require "rever"`: the public Lua API. docs/lua.md is its manual.
 
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local files = require "rever.text.files"
-local image = require "rever.image"
-local library = require "rever.asm.lua.library"
+local image = require "rever.program.image"
+local loader = require "rever.loader"
 local machine = require "rever.machine"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local programs = require "rever.program"
 local property = require "rever.testing.property"
 local snapshot = require "rever.machine.snapshot"
 
 ---It starts with `assemble`, `build`, `load` and `version`.
-local rever = library.unrestricted()
+local rever = loader.unrestricted()
 
 rever.machine = machine.new
 rever.for_all, rever.any = property.for_all, property.any

@@ -2,7 +2,7 @@
 -- derail a run, counts how many are reported, and how many the first fix mends.
 
 local checker = require "rever.checker"
-local formats = require "rever.formats"
+local formats = require "rever.listing.formats"
 local programs = require "rever.program"
 local rever = require "rever"
 

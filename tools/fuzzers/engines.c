@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "machine.h"
+#include "engine.h"
 
 enum { MEMORY = 256, TAPE = 2000, MOST_BODY = 160, MOST_RUNS = 6, OWN_INSTRUCTIONS = 2 };
 
@@ -111,18 +111,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     for (int run = 0; run < MOST_RUNS; run++) {
         RvDirection direction = next_byte(&input) % 2;
         int64_t budget = 3000 - (int64_t)next_byte(&input) * 11;
-        RvStatus status = rv_machine_run(&fast, direction, budget, budget);
-        require(status == rv_machine_run(&reference, direction, budget, budget));
+        RvStatus status = rv_engine_run(&fast, direction, budget, budget);
+        require(status == rv_engine_run(&reference, direction, budget, budget));
         require(fast.steps == reference.steps && rv_machine_equal(&fast, &reference));
         require(status < RV_FAULT_FETCH || fast.culprit == reference.culprit);
     }
     while (fast.steps != 0) {
         int64_t distance = llabs(fast.steps);
         RvDirection direction = fast.steps > 0 ? RV_BACKWARD : RV_FORWARD;
-        require(rv_machine_run(&fast, direction, distance, distance) < RV_FAULT_FETCH);
+        require(rv_engine_run(&fast, direction, distance, distance) < RV_FAULT_FETCH);
     }
     require(rv_machine_equal(&fast, &start));
     rv_machine_free(&start);
+    rv_engine_release(&fast);
     rv_machine_free(&fast);
     rv_machine_free(&reference);
     return 0;

@@ -1,8 +1,8 @@
 -- The arguments of a macro or block call, as text.
 
 local lpeg = require "lpeg"
-local tokens = require "rever.asm.tokens"
-local value = require "rever.asm.value"
+local tokens = require "rever.expression.tokens"
+local value = require "rever.expression.value"
 
 local arguments = {}
 

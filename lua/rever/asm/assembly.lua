@@ -4,11 +4,12 @@
 local Code = require "rever.asm.code"
 local Extensions = require "rever.asm.extensions"
 local Instructions = require "rever.asm.instructions"
-local Parser = require "rever.asm.expression"
+local Parser = require "rever.expression.parser"
 local Sandbox = require "rever.asm.lua.sandbox"
 local Symbols = require "rever.asm.symbols"
-local limits = require "rever.limits"
-local places = require "rever.places"
+local limits = require "rever.base.limits"
+local places = require "rever.source.places"
+local signals = require "rever.asm.signals"
 
 ---@class AssemblyOptions
 ---@field name? string
@@ -19,6 +20,7 @@ local places = require "rever.places"
 ---@field optimise? boolean
 ---@field language? string the library that reads the text, if it is not assembly
 ---@field memory? integer the words that the program must fit in
+---@field library fun(sandbox: Sandbox): table what `require "rever"` gives the source's Lua
 ---@field sandbox? Sandbox of the assembly whose Lua started this one
 
 ---@class Assembly
@@ -29,6 +31,9 @@ local places = require "rever.places"
 ---@field instructions Instructions
 ---@field extensions Extensions
 ---@field sandbox Sandbox
+---@field scripting fun(self: Assembly): Scripting made when Lua is first needed
+---@field read fun(self: Assembly, input: Input) for directives, which hold lines of their own
+---@field read_file fun(self: Assembly, lines: string[], base: Place)
 ---@field out Code where items go
 ---@field input? Input being read
 ---@field emitted? Input the innermost text that Lua emitted
@@ -46,9 +51,6 @@ Assembly.__index = Assembly
 
 ---@alias Note { place: Place, message: string, is_caller?: boolean }
 ---@alias AssemblyError { place: Place, message: string, notes: Note[] }
-
----Raised to give up an assembly whose errors have been recorded.
-Assembly.ABORT = setmetatable({}, { __metatable = "abort" })
 
 ---@param options AssemblyOptions
 ---@return Assembly
@@ -77,7 +79,7 @@ function Assembly.new(options)
     bytes = 0,
   }, Assembly)
   self.symbols, self.extensions = Symbols.new(self), Extensions.new(self)
-  self.sandbox.fatal[Assembly.ABORT] = {}
+  self.sandbox.fatal[signals.ABORT] = {}
   return self
 end
 
@@ -109,12 +111,6 @@ function Assembly:define_instruction(mnemonic, operations)
     return nil, ("'%s' is a macro, and cannot be an instruction too"):format(mnemonic)
   end
   return self.instructions:define(mnemonic, operations)
-end
-
----@return Scripting
-function Assembly:scripting()
-  self.lua = self.lua or require("rever.asm.lua.scripting").new(self)
-  return self.lua
 end
 
 ---@param hint string
@@ -231,7 +227,7 @@ function Assembly:error(place, message, ...)
     return
   elseif #self.errors == limits.errors then
     self.truncated = true
-    error(Assembly.ABORT)
+    error(signals.ABORT)
   end
   local notes = { ... }
   if self.emitted and self.emitted == self.input and self.lua.in_handler then
@@ -266,7 +262,7 @@ function Assembly:stop()
   if #self.errors == 0 then
     self:error(self.place, "an extension stopped the assembly without giving a reason")
   end
-  error(Assembly.ABORT)
+  error(signals.ABORT)
 end
 
 return Assembly

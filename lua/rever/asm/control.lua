@@ -8,9 +8,9 @@
 
 local Code = require "rever.asm.code"
 local Symbols = require "rever.asm.symbols"
-local isa = require "rever.isa"
-local spelling = require "rever.text.spelling"
-local value = require "rever.asm.value"
+local isa = require "rever.program.isa"
+local spelling = require "rever.base.spelling"
+local value = require "rever.expression.value"
 
 local DIP, RC, SP = value.register "DIP", value.register "RC", value.register "SP"
 

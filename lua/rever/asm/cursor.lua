@@ -1,7 +1,7 @@
 -- Reads the operands of one statement from left to right, and reports the first thing wrong.
 
-local places = require "rever.places"
-local tokens = require "rever.asm.tokens"
+local places = require "rever.source.places"
+local tokens = require "rever.expression.tokens"
 
 ---After an error every method gives nil, so a directive can read on and test once at the end.
 ---@class Cursor

@@ -5,11 +5,11 @@
 -- in another.
 
 local Code = require "rever.asm.code"
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local lpeg = require "lpeg"
-local places = require "rever.places"
-local spelling = require "rever.text.spelling"
-local tokens = require "rever.asm.tokens"
+local places = require "rever.source.places"
+local spelling = require "rever.base.spelling"
+local tokens = require "rever.expression.tokens"
 
 ---Gives a line's arguments if the line is of some form.
 ---@alias Matcher fun(text: string, column: integer): table?

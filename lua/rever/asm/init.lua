@@ -9,9 +9,10 @@ local core = require "rever.core"
 local encoding = require "rever.text.encoding"
 local layout = require "rever.asm.layout"
 local outcome = require "rever.asm.outcome"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local programs = require "rever.program"
 local reader = require "rever.asm.reader"
+local signals = require "rever.asm.signals"
 
 local assembler = {}
 
@@ -30,13 +31,21 @@ local function finish(assembly)
   return layout.run(assembly, control(assembly, assembly.out))
 end
 
+---@param assembly Assembly
+---@return Scripting
+local function scripting_of(assembly)
+  assembly.lua = assembly.lua or require("rever.asm.lua.scripting").new(assembly)
+  return assembly.lua
+end
+
 ---@param options AssemblyOptions
 ---@param produce fun(assembly: Assembly): Program
 ---@return Program? program
 ---@return Diagnostic[]? errors
 local function run(options, produce)
   local assembly = Assembly.new(options)
-  assembly.boundary = run
+  assembly.boundary, assembly.scripting = run, scripting_of
+  assembly.read, assembly.read_file = reader.read, reader.read_file
   local ok, result = xpcall(function()
     assembly:define_options()
     return produce(assembly)
@@ -84,7 +93,7 @@ function assembler.build(builder, options)
       builder(scripting.asm)
       return true
     end)
-    return built and finish(assembly) or error(Assembly.ABORT)
+    return built and finish(assembly) or error(signals.ABORT)
   end)
 end
 
@@ -104,7 +113,7 @@ function assembler.generate(bytes, options)
         result(scripting.asm)
       end
       return { result }
-    end) or error(Assembly.ABORT)
+    end) or error(signals.ABORT)
     local result = results[1]
     if type(result) == "function" or result == nil and assembly.out.count > 0 then
       return finish(assembly)

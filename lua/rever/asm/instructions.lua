@@ -1,8 +1,8 @@
 -- The instructions that one assembly knows, and their spellings.
 
 local core = require "rever.core"
-local isa = require "rever.isa"
-local spelling = require "rever.text.spelling"
+local isa = require "rever.program.isa"
+local spelling = require "rever.base.spelling"
 
 ---@class Instructions
 ---@field list Instruction[] by opcode + 1

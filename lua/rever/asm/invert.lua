@@ -1,8 +1,8 @@
 -- Derives the inverse of code that is entered and left with DIP = 1.
 
 local Code = require "rever.asm.code"
-local isa = require "rever.isa"
-local value = require "rever.asm.value"
+local isa = require "rever.program.isa"
+local value = require "rever.expression.value"
 
 local INC_DIP, DEC_DIP = isa.OPCODES["Inc DIP"], isa.OPCODES["Dec DIP"]
 local OPPOSITE = { depart = "land", land = "depart", forward = "backward", backward = "forward" }

@@ -1,8 +1,8 @@
 -- The last pass: items get addresses, values get worked out, and the result is a program.
 
 local Symbols = require "rever.asm.symbols"
-local limits = require "rever.limits"
-local places = require "rever.places"
+local limits = require "rever.base.limits"
+local places = require "rever.source.places"
 
 local layout = {}
 

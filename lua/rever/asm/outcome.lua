@@ -1,10 +1,10 @@
 -- Turns the errors of an assembly, and whatever ended it early, into diagnostics in reading order.
 
-local Assembly = require "rever.asm.assembly"
 local Sandbox = require "rever.asm.lua.sandbox"
-local diagnostics = require "rever.diagnostics"
-local limits = require "rever.limits"
-local places = require "rever.places"
+local diagnostics = require "rever.source.diagnostics"
+local limits = require "rever.base.limits"
+local places = require "rever.source.places"
+local signals = require "rever.asm.signals"
 
 local outcome = {}
 
@@ -13,11 +13,11 @@ local outcome = {}
 ---@param failure any
 ---@return any
 function outcome.trace(assembly, failure)
-  if not assembly.lua or failure == assembly.lua.SKIP then
-    return assembly.lua and Assembly.ABORT or failure
+  if not assembly.lua or failure == signals.SKIP then
+    return assembly.lua and signals.ABORT or failure
   end
   failure = assembly.lua:trace(failure)
-  return failure == assembly.lua.SKIP and Assembly.ABORT or failure
+  return failure == signals.SKIP and signals.ABORT or failure
 end
 
 ---@param assembly Assembly

@@ -1,8 +1,8 @@
 -- Turns the values of probes and frames into formulas (core/formula.h), once the labels are known.
 
-local isa = require "rever.isa"
-local limits = require "rever.limits"
-local value = require "rever.asm.value"
+local isa = require "rever.program.isa"
+local limits = require "rever.base.limits"
+local value = require "rever.expression.value"
 
 local probes = {}
 

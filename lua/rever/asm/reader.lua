@@ -1,11 +1,11 @@
 -- The first pass: lines of text become items.
 
 local Cursor = require "rever.asm.cursor"
-local limits = require "rever.limits"
-local places = require "rever.places"
-local spelling = require "rever.text.spelling"
-local tokens = require "rever.asm.tokens"
-local value = require "rever.asm.value"
+local limits = require "rever.base.limits"
+local places = require "rever.source.places"
+local spelling = require "rever.base.spelling"
+local tokens = require "rever.expression.tokens"
+local value = require "rever.expression.value"
 
 local reader = {}
 

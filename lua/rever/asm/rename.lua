@@ -1,7 +1,7 @@
 -- Copies code so that it can be laid down again: every label or constant that it defines becomes a fresh one.
 
 local Code = require "rever.asm.code"
-local value = require "rever.asm.value"
+local value = require "rever.expression.value"
 
 local DEFINES = { label = true, half = true, constant = true }
 

@@ -2,7 +2,7 @@
 
 local core = require "rever.core"
 local files = require "rever.text.files"
-local places = require "rever.places"
+local places = require "rever.source.places"
 
 local search = {}
 

@@ -1,10 +1,10 @@
 -- The names of one assembly: constants, known as they are read, and labels, known at layout.
 
-local arithmetic = require "rever.asm.arithmetic"
-local isa = require "rever.isa"
-local places = require "rever.places"
-local spelling = require "rever.text.spelling"
-local value = require "rever.asm.value"
+local arithmetic = require "rever.expression.evaluation"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
+local spelling = require "rever.base.spelling"
+local value = require "rever.expression.value"
 
 ---@class Constant
 ---@field name string

@@ -3,7 +3,7 @@
 
 local Words = require "rever.checker.words"
 local edits = require "rever.checker.edits"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 
 local STEPS_BACK, LONGEST_STRETCH, NEAR_MISS = 4, 10000, 4
 local STRIDE_WORDS = { "Nop", "Dec DIP", "Inc DIP" }

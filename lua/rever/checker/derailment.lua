@@ -5,8 +5,8 @@
 -- bisection. The machine itself goes back and forth for this, and ends as it was.
 
 local checker = require "rever.checker"
-local diagnostics = require "rever.diagnostics"
-local isa = require "rever.isa"
+local diagnostics = require "rever.source.diagnostics"
+local isa = require "rever.program.isa"
 local programs = require "rever.program"
 
 local derailment = {}

@@ -1,6 +1,6 @@
 -- One-word changes to a program, and the drafts that they give.
 
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 
 local edits = {}
 

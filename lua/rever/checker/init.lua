@@ -2,7 +2,7 @@
 -- what it finds into words.
 
 local Walk = require "rever.checker.walk"
-local diagnostics = require "rever.diagnostics"
+local diagnostics = require "rever.source.diagnostics"
 local edits = require "rever.checker.edits"
 local programs = require "rever.program"
 

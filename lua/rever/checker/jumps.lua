@@ -2,7 +2,7 @@
 
 local Words = require "rever.checker.words"
 local edits = require "rever.checker.edits"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 
 local jumps = {}
 

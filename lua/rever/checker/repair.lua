@@ -9,8 +9,8 @@ local Walk = require "rever.checker.walk"
 local candidates = require "rever.checker.candidates"
 local core = require "rever.core"
 local edits = require "rever.checker.edits"
-local isa = require "rever.isa"
-local limits = require "rever.limits"
+local isa = require "rever.program.isa"
+local limits = require "rever.base.limits"
 
 -- The search ends once it has walked so many words, and made at least so many walks.
 local WORDS_WALKED, WALKS = 1 << 20, 24

@@ -5,7 +5,7 @@
 -- symptom, which may lie well after the mistake that causes it.
 
 local Words = require "rever.checker.words"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local jumps = require "rever.checker.jumps"
 
 ---@class Symptom

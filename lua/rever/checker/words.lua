@@ -1,7 +1,7 @@
 -- What the checker can tell of each word without following control: what it does to DIP, and which
 -- jumps make a pair.
 
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local programs = require "rever.program"
 
 ---@class Words

@@ -1,6 +1,6 @@
 -- `rever asm`: assemble a program and write it in some form.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local core = require "rever.core"
 local files = require "rever.text.files"
 local source = require "rever.cli.source"
@@ -41,7 +41,7 @@ function command.main(arguments)
     console.fail(console.USAGE, "an image is not for a terminal; name a file with -o")
   end
   console.write_file(path, function(write)
-    require("rever.formats")[format](program, write)
+    require("rever.listing.formats")[format](program, write)
   end)
   return console.DONE
 end

@@ -1,7 +1,7 @@
 -- `rever check`: find mistakes in control flow without running the program.
 
 local checker = require "rever.checker"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local json = require "rever.text.json"
 local source = require "rever.cli.source"
 

@@ -1,6 +1,6 @@
 -- `rever dap`: the debugger for editors, on standard input and output.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local core = require "rever.core"
 local process = require "rever.process"
 

@@ -2,7 +2,7 @@
 
 local Debugger = require "rever.debugger"
 local Terminal = require "rever.debugger.terminal"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local core = require "rever.core"
 local display = require "rever.debugger.display"
 local encoding = require "rever.text.encoding"

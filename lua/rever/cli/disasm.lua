@@ -1,6 +1,6 @@
 -- `rever disasm`: source for a program's words.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local source = require "rever.cli.source"
 
 local command = {
@@ -21,7 +21,7 @@ function command.main(arguments)
   source.check_output(program, arguments.output, arguments.file)
   source.format_for(arguments.output, { rvr = "source" }, "source")
   console.write_file(arguments.output, function(write)
-    require "rever.disassemble"(program, write)
+    require "rever.listing.disassemble"(program, write)
   end)
   return console.DONE
 end

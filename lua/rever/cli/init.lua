@@ -1,9 +1,9 @@
 -- The command line: finds the command, parses its arguments, and turns its end into a status.
 
 local argparse = require "argparse"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local core = require "rever.core"
-local spelling = require "rever.text.spelling"
+local spelling = require "rever.base.spelling"
 
 local cli = {}
 

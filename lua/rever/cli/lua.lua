@@ -1,7 +1,7 @@
 -- `rever lua`: run a Lua script, unrestricted, with `require "rever"` at hand.
 
-local check = require "rever.check"
-local console = require "rever.cli.console"
+local check = require "rever.base.arguments"
+local console = require "rever.console"
 local files = require "rever.text.files"
 local scripts = require "rever.text.scripts"
 

@@ -1,9 +1,9 @@
 -- `rever profile`: run a program, and show where its steps go and what it leaves behind.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local core = require "rever.core"
 local json = require "rever.text.json"
-local profile = require "rever.profile"
+local profile = require "rever.profiler"
 local session = require "rever.cli.session"
 
 local command = {

@@ -1,10 +1,11 @@
 -- `rever run`: run a program, forward, backward or both, and show the state.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local files = require "rever.text.files"
-local image = require "rever.image"
+local image = require "rever.program.image"
 local json = require "rever.text.json"
-local report = require "rever.cli.report"
+local report = require "rever.console.report"
+local progress = require "rever.console.progress"
 local session = require "rever.cli.session"
 local snapshot = require "rever.machine.snapshot"
 local source = require "rever.cli.source"
@@ -34,7 +35,7 @@ end
 ---@return boolean? restored nil if interrupted
 local function round_trip(runner, start, quiet)
   local count = start.core:steps() - runner.core:steps()
-  local status = session.watch(runner, function(poll)
+  local status = progress.watch(runner, function(poll)
     return runner:step(count, poll)
   end)
   local restored = runner.core:equals(start.core)

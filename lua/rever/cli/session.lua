@@ -1,19 +1,18 @@
 -- Sets up a machine from the command line, and watches over its run.
 
 local Runner = require "rever.machine.runner"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local core = require "rever.core"
 local faults = require "rever.machine.faults"
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local machine = require "rever.machine"
-local places = require "rever.places"
-local process = require "rever.process"
+local places = require "rever.source.places"
+local progress = require "rever.console.progress"
 local snapshot = require "rever.machine.snapshot"
 local source = require "rever.cli.source"
 
 local session = {}
 
-local FIRST_PROGRESS, PROGRESS_INTERVAL = 1, 0.2
 local LONGEST_SHOWN = 60
 
 -- A run that only wanders through empty memory faults before this many steps.
@@ -76,42 +75,6 @@ function session.start(arguments, output)
   return runner
 end
 
----Run `work`, which polls now and then: a terminal shows the progress, and Ctrl-C interrupts.
----@param runner Runner
----@param work fun(poll: Poll): Status, Fault?
----@param quiet? boolean no progress, as the work writes to standard output all the time
----@return Status
----@return Fault?
-function session.watch(runner, work, quiet)
-  local due = not quiet and core.is_terminal(io.stderr) and core.now() + FIRST_PROGRESS or math.huge
-  local output, shown, mid_line = runner.output, false, false
-  local function erase()
-    shown = shown and not io.stderr:write "\r\27[K"
-  end
-  runner.output = function(text)
-    erase()
-    mid_line = text:byte(-1) ~= 10 and core.is_terminal(io.stdout)
-    output(text)
-  end
-  local _ <close> = setmetatable({}, {
-    __close = function()
-      process.defer_interrupts(false)
-      erase()
-      runner.output = output
-    end,
-  })
-  process.defer_interrupts(true)
-  return work(function()
-    if due < math.huge and core.now() >= due and not mid_line then
-      due, shown = core.now() + PROGRESS_INTERVAL, true
-      io.stderr:write(
-        ("\r\27[Kat %s; Ctrl-C stops"):format(console.count(runner.core:steps(), "step"))
-      )
-    end
-    return process.interrupted()
-  end)
-end
-
 ---Run, and warn if control leaves the rails without a fault. A lost run may never end, so it is
 ---looked at on the way, each time it has doubled in length.
 ---@param runner Runner
@@ -127,7 +90,7 @@ function session.run(runner, budget, backward)
     console.report { warning }
     next_look = warning and math.huge or 2 * math.abs(taken)
   end
-  local status, fault = session.watch(runner, function(poll)
+  local status, fault = progress.watch(runner, function(poll)
     return runner:run(budget, backward, function()
       if math.abs(runner.core:steps() - start) >= next_look then
         look()

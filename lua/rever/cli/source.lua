@@ -1,12 +1,12 @@
 -- The FILE argument and the options that go with it, for every command that takes one.
 
-local Parser = require "rever.asm.expression"
-local console = require "rever.cli.console"
+local Parser = require "rever.expression.parser"
+local console = require "rever.console"
 local core = require "rever.core"
 local files = require "rever.text.files"
-local limits = require "rever.limits"
-local load_file = require "rever.load"
-local tokens = require "rever.asm.tokens"
+local limits = require "rever.base.limits"
+local loader = require "rever.loader"
+local tokens = require "rever.expression.tokens"
 
 local source = {}
 
@@ -74,7 +74,7 @@ function source.try_load(arguments)
   for _, definition in ipairs(arguments.defines) do
     defines[definition[1]] = definition[2]
   end
-  return load_file(arguments.file, {
+  return loader.load(arguments.file, {
     defines = defines,
     include = arguments.include,
     trust = arguments.trust,

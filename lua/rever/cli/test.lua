@@ -1,6 +1,6 @@
 -- `rever test`: busted, with `rever` loaded and our assertions registered.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 
 local command = {
   summary = "Run busted specs with ReveR's assertions.",

@@ -1,8 +1,9 @@
 -- `rever trace`: write every step of a run, or of a range of it.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local files = require "rever.text.files"
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
+local progress = require "rever.console.progress"
 local session = require "rever.cli.session"
 local source = require "rever.cli.source"
 
@@ -53,7 +54,7 @@ function command.main(arguments)
   console.write_file(path, function(write)
     local format = (name == "html" or name == "vcd") and require("rever.trace." .. name)
       or require("rever.trace.lines")[name]
-    status, fault = session.watch(runner, function(poll)
+    status, fault = progress.watch(runner, function(poll)
       runner:run(from, backward, poll)
       return require("rever.trace").run(runner, budget, backward, format(write, is_capped), poll)
     end, files.is_standard_output(path or "-"))

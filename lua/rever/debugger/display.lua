@@ -1,15 +1,15 @@
 -- What the terminal debugger shows.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local contents = require "rever.machine.contents"
 local core = require "rever.core"
 local faults = require "rever.machine.faults"
 local inspect = require "rever.debugger.inspect"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local nano = require "rever.machine.nano"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local programs = require "rever.program"
-local report = require "rever.cli.report"
+local report = require "rever.console.report"
 
 local display = {}
 

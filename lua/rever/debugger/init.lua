@@ -6,7 +6,7 @@ local Map = require "rever.debugger.map"
 local Position = require "rever.debugger.position"
 local frames = require "rever.machine.frames"
 local inspect = require "rever.debugger.inspect"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local points = require "rever.debugger.points"
 local programs = require "rever.program"
 

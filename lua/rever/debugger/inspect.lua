@@ -2,8 +2,8 @@
 
 local Scope = require "rever.debugger.scope"
 local frames = require "rever.machine.frames"
-local isa = require "rever.isa"
-local places = require "rever.places"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
 local probes = require "rever.machine.probes"
 local programs = require "rever.program"
 local variables = require "rever.machine.variables"

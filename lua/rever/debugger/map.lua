@@ -3,10 +3,10 @@
 local Words = require "rever.checker.words"
 local checker = require "rever.checker"
 local frames = require "rever.machine.frames"
-local isa = require "rever.isa"
-local places = require "rever.places"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
 local programs = require "rever.program"
-local spelling = require "rever.text.spelling"
+local spelling = require "rever.base.spelling"
 
 ---@class DebugMap
 ---@field program Program

@@ -4,7 +4,7 @@
 -- one address. A position is at one of those frames, and knows how many of the probes lie behind it.
 -- A probe acts as the position passes it, either way.
 
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local probes = require "rever.machine.probes"
 
 ---@class Position

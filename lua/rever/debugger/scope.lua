@@ -1,12 +1,12 @@
 -- Expressions that a user types: their names mean the variables of some frame.
 
-local Parser = require "rever.asm.expression"
-local arithmetic = require "rever.asm.arithmetic"
+local Parser = require "rever.expression.parser"
+local arithmetic = require "rever.expression.evaluation"
 local contents = require "rever.machine.contents"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local probes = require "rever.asm.probes"
-local spelling = require "rever.text.spelling"
-local value = require "rever.asm.value"
+local spelling = require "rever.base.spelling"
+local value = require "rever.expression.value"
 local variables = require "rever.machine.variables"
 
 ---@class DebugScope

@@ -1,7 +1,7 @@
 -- `step`, `next` and `finish`: by statements in compiled code, and by lines in hand-written code.
 
 local Scope = require "rever.debugger.scope"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local programs = require "rever.program"
 
 local stepping = {}

@@ -2,11 +2,11 @@
 
 local Scope = require "rever.debugger.scope"
 local commands = require "rever.debugger.commands"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local display = require "rever.debugger.display"
 local inspect = require "rever.debugger.inspect"
-local session = require "rever.cli.session"
-local spelling = require "rever.text.spelling"
+local progress = require "rever.console.progress"
+local spelling = require "rever.base.spelling"
 
 ---@class Terminal
 ---@field debugger Debugger
@@ -55,7 +55,7 @@ end
 ---@param motion fun(debugger: Debugger): Event
 function Terminal:move(backward, motion)
   local debugger, before = self.debugger, display.snapshot(self.debugger)
-  local event = session.watch(debugger.runner, function(poll)
+  local event = progress.watch(debugger.runner, function(poll)
     debugger.poll = poll
     return motion(debugger)
   end)

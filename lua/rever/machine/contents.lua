@@ -2,7 +2,7 @@
 --
 -- docs/extensions.md gives the layout of a heap. Memory may hold anything, so no walk trusts it.
 
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 
 local contents = {}
 

@@ -1,9 +1,9 @@
 -- Puts a fault of the core into words, at the source line that caused it.
 
-local diagnostics = require "rever.diagnostics"
+local diagnostics = require "rever.source.diagnostics"
 local frames = require "rever.machine.frames"
-local isa = require "rever.isa"
-local places = require "rever.places"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
 local programs = require "rever.program"
 
 local faults = {}

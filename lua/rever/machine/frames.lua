@@ -1,8 +1,8 @@
 -- Frames: the points of compiled code at which every variable has its value, and the call chain
 -- can be read. From anywhere else the machine steps to the nearest one and back, which is exact.
 
-local isa = require "rever.isa"
-local places = require "rever.places"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
 
 local frames = {}
 

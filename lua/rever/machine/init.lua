@@ -1,14 +1,14 @@
 -- The machine that users' Lua sees.
 
 local Runner = require "rever.machine.runner"
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local core = require "rever.core"
 local frames = require "rever.machine.frames"
-local isa = require "rever.isa"
-local limits = require "rever.limits"
+local isa = require "rever.program.isa"
+local limits = require "rever.base.limits"
 local programs = require "rever.program"
 local snapshot = require "rever.machine.snapshot"
-local spelling = require "rever.text.spelling"
+local spelling = require "rever.base.spelling"
 local state = require "rever.machine.state"
 local views = require "rever.machine.views"
 

@@ -1,6 +1,6 @@
 -- Looks inside the next step, one elementary operation at a time, and leaves the machine as it was.
 
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 
 local nano = {}
 

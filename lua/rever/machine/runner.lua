@@ -2,8 +2,8 @@
 
 local core = require "rever.core"
 local faults = require "rever.machine.faults"
-local isa = require "rever.isa"
-local limits = require "rever.limits"
+local isa = require "rever.program.isa"
+local limits = require "rever.base.limits"
 local probes = require "rever.machine.probes"
 local snapshot = require "rever.machine.snapshot"
 

@@ -6,11 +6,11 @@
 --     items    <- (item ("," item)*)?
 --     item     <- "{" items "}"  /  "[" items "]"  /  expression
 
-local Parser = require "rever.asm.expression"
-local limits = require "rever.limits"
+local Parser = require "rever.expression.parser"
+local limits = require "rever.base.limits"
 local lpeg = require "lpeg"
-local tokens = require "rever.asm.tokens"
-local value = require "rever.asm.value"
+local tokens = require "rever.expression.tokens"
+local value = require "rever.expression.value"
 
 ---@alias SettingItem Value|SettingItem[]
 

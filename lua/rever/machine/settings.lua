@@ -1,10 +1,10 @@
 -- `--set NAME=VALUE`: puts inputs into a machine.
 
-local arithmetic = require "rever.asm.arithmetic"
-local isa = require "rever.isa"
+local arithmetic = require "rever.expression.evaluation"
+local isa = require "rever.program.isa"
 local parse = require "rever.machine.setting_syntax"
-local spelling = require "rever.text.spelling"
-local value = require "rever.asm.value"
+local spelling = require "rever.base.spelling"
+local value = require "rever.expression.value"
 local variables = require "rever.machine.variables"
 
 local settings = {}

@@ -1,7 +1,7 @@
 -- All the state of a machine as plain data, for an image.
 
 local core = require "rever.core"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 
 local snapshot = {}
 

@@ -1,9 +1,9 @@
 -- A machine's state by name: registers, variables and addresses, as scripts and assertions give them.
 
 local Stops = require "rever.machine.stops"
-local check = require "rever.check"
-local isa = require "rever.isa"
-local spelling = require "rever.text.spelling"
+local check = require "rever.base.arguments"
+local isa = require "rever.program.isa"
+local spelling = require "rever.base.spelling"
 local variables = require "rever.machine.variables"
 
 local state = {}

@@ -1,7 +1,7 @@
 -- Breakpoints and watches. They are traps in the core, so a run keeps its speed until one springs.
 
 local frames = require "rever.machine.frames"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local variables = require "rever.machine.variables"
 
 ---What a watch reads: one formula in every state, or in compiled code, one at each frame.

@@ -2,8 +2,8 @@
 
 local contents = require "rever.machine.contents"
 local frames = require "rever.machine.frames"
-local isa = require "rever.isa"
-local spelling = require "rever.text.spelling"
+local isa = require "rever.program.isa"
+local spelling = require "rever.base.spelling"
 
 local variables = {}
 

@@ -1,6 +1,6 @@
 -- `m.mem` and `m.vars`: tables that read and write a machine as it is now.
 
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local variables = require "rever.machine.variables"
 
 local views = {}

@@ -1,6 +1,6 @@
 -- `rever.for_all` and `rever.any`: seeded property tests that shrink a failing case.
 
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local state = require "rever.machine.state"
 
 local property = { any = {} }

@@ -2,7 +2,7 @@
 -- `history` or `SP`, so they are objects and not names.
 
 local Stops = require "rever.machine.stops"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local state = require "rever.machine.state"
 local variables = require "rever.machine.variables"
 

@@ -2,9 +2,9 @@
 
 local Stops = require "rever.machine.stops"
 local contents = require "rever.machine.contents"
-local diagnostics = require "rever.diagnostics"
+local diagnostics = require "rever.source.diagnostics"
 local faults = require "rever.machine.faults"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local machine = require "rever.machine"
 local programs = require "rever.program"
 local property = require "rever.testing.property"

@@ -1,7 +1,7 @@
 -- Reads and writes whole files, with one clear line for each way that can fail.
 
 local core = require "rever.core"
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 
 local files = {}
 

@@ -7,7 +7,7 @@ local Map = require "rever.debugger.map"
 local Words = require "rever.checker.words"
 local core = require "rever.core"
 local json = require "rever.text.json"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local programs = require "rever.program"
 local variables = require "rever.machine.variables"
 

@@ -1,7 +1,7 @@
 -- Follows a run step by step, and tells a format what each step changed. It keeps nothing.
 
 local frames = require "rever.machine.frames"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local nano = require "rever.machine.nano"
 local programs = require "rever.program"
 local variables = require "rever.machine.variables"

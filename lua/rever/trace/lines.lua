@@ -2,9 +2,9 @@
 
 local core = require "rever.core"
 local encoding = require "rever.text.encoding"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local json = require "rever.text.json"
-local places = require "rever.places"
+local places = require "rever.source.places"
 
 local lines = {}
 

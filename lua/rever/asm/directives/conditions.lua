@@ -1,9 +1,8 @@
 -- `.if` and `.error`.
 
 local Cursor = require "rever.asm.cursor"
-local reader = require "rever.asm.reader"
 local scanner = require "rever.asm.directives.scanner"
-local tokens = require "rever.asm.tokens"
+local tokens = require "rever.expression.tokens"
 
 ---@type table<string, Directive>
 local directives = {}
@@ -33,7 +32,7 @@ directives["if"] = function(assembly)
   for i = 1, #marks - 1 do
     local holds = test(assembly, input, marks[i])
     if holds then
-      reader.read(assembly, scanner.slice(input, marks[i] + 1, marks[i + 1] - 1))
+      assembly:read(scanner.slice(input, marks[i] + 1, marks[i + 1] - 1))
     end
     if holds ~= false then
       return

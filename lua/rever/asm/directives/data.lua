@@ -1,7 +1,7 @@
 -- The directives that lay down data, or define constants and instructions.
 
 local arguments = require "rever.asm.arguments"
-local value = require "rever.asm.value"
+local value = require "rever.expression.value"
 
 ---@alias Directive fun(assembly: Assembly, cursor: Cursor)
 

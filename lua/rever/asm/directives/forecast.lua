@@ -6,11 +6,11 @@
 -- that more calls are the same. Whatever cannot be known counts as nothing: the result may be too
 -- low, but never too high, so nothing is refused that would have assembled.
 
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local lpeg = require "lpeg"
 local parameters = require "rever.asm.directives.parameters"
 local scanner = require "rever.asm.directives.scanner"
-local tokens = require "rever.asm.tokens"
+local tokens = require "rever.expression.tokens"
 
 ---Floats, since they grow exponentially.
 ---@alias Cost { expansions: number, lines: number }

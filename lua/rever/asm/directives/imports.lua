@@ -1,8 +1,7 @@
 -- `.include`, `.use` and `.lua`: the directives that bring in other text, or Lua.
 
 local encoding = require "rever.text.encoding"
-local places = require "rever.places"
-local reader = require "rever.asm.reader"
+local places = require "rever.source.places"
 local scanner = require "rever.asm.directives.scanner"
 local search = require "rever.asm.search"
 
@@ -30,8 +29,7 @@ function directives.include(assembly, cursor)
   found.lines, found.file = lines, found.file or places.add_file(assembly.map, found.path, lines)
   table.insert(assembly.including, found.identity)
   assembly:count_expansion()
-  reader.read_file(
-    assembly,
+  assembly:read_file(
     lines,
     places.add_context(assembly.map, found.file, assembly.place, "the file included here")
   )

@@ -1,10 +1,9 @@
 -- `.macro`, `.rept` and `.local`.
 
 local Template = require "rever.asm.directives.template"
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local parameters = require "rever.asm.directives.parameters"
-local places = require "rever.places"
-local reader = require "rever.asm.reader"
+local places = require "rever.source.places"
 local scanner = require "rever.asm.directives.scanner"
 
 ---@type table<string, Directive>
@@ -74,7 +73,7 @@ local function expand(assembly, template, bindings, title)
   if next(template.slots) then
     assembly.templates[context], assembly.bindings[context] = template, bindings
   end
-  reader.read(assembly, template:expand(assembly, bindings, base))
+  assembly:read(template:expand(assembly, bindings, base))
   assembly:leave_expansion()
 end
 

@@ -1,7 +1,7 @@
 -- The parameters of a text macro, and the binding of a call's arguments to them.
 
 local arguments = require "rever.asm.arguments"
-local tokens = require "rever.asm.tokens"
+local tokens = require "rever.expression.tokens"
 
 local parameters = {}
 

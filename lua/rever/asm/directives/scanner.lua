@@ -1,8 +1,8 @@
 -- Looks ahead for the end of a `.macro`, `.rept`, `.if` or `.lua`, without assembling anything.
 
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local lpeg = require "lpeg"
-local tokens = require "rever.asm.tokens"
+local tokens = require "rever.expression.tokens"
 
 local scanner = {}
 

@@ -5,7 +5,7 @@
 
 local lpeg = require "lpeg"
 local scanner = require "rever.asm.directives.scanner"
-local tokens = require "rever.asm.tokens"
+local tokens = require "rever.expression.tokens"
 
 local P, C, Cc, Cp, Ct = lpeg.P, lpeg.C, lpeg.Cc, lpeg.Cp, lpeg.Ct
 local space, name = tokens.space, tokens.name

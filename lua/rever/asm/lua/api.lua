@@ -3,12 +3,12 @@
 -- Untrusted Lua holds it, so no field or metatable of it, or of anything it hands out, may lead to
 -- the assembly: all of that is reached through upvalues. docs/extensions.md is its manual.
 
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local core = require "rever.core"
 local invert = require "rever.asm.invert"
 local rename = require "rever.asm.rename"
-local spelling = require "rever.text.spelling"
-local value = require "rever.asm.value"
+local spelling = require "rever.base.spelling"
+local value = require "rever.expression.value"
 
 ---@param assembly Assembly
 local function check_open(assembly)

@@ -1,12 +1,12 @@
 -- The methods of `asm` that extend the language.
 
 local arguments = require "rever.asm.arguments"
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local lpeg = require "lpeg"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local reader = require "rever.asm.reader"
-local tokens = require "rever.asm.tokens"
-local value = require "rever.asm.value"
+local tokens = require "rever.expression.tokens"
+local value = require "rever.expression.value"
 
 ---@type table<string, fun(scripting: Scripting, ...): any>
 local methods = {}

@@ -1,7 +1,7 @@
 -- Replaces the parts of Lua that differ from run to run, so that a source always gives the same
 -- words: the order of `pairs`, addresses in `tostring`, `math.random`, and ties in `table.sort`.
 
-local value = require "rever.asm.value"
+local value = require "rever.expression.value"
 
 local RANKS = { number = 1, string = 2, boolean = 3 }
 

@@ -1,14 +1,14 @@
 -- The methods of `asm` that lay down code, data and probes.
 
-local Scripting = require "rever.asm.lua.scripting"
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local encoding = require "rever.text.encoding"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local probes = require "rever.asm.probes"
 local reader = require "rever.asm.reader"
-local spelling = require "rever.text.spelling"
-local tokens = require "rever.asm.tokens"
-local value = require "rever.asm.value"
+local spelling = require "rever.base.spelling"
+local tokens = require "rever.expression.tokens"
+local value = require "rever.expression.value"
+local signals = require "rever.asm.signals"
 
 ---@type table<string, fun(scripting: Scripting, ...): any>
 local methods = {}
@@ -42,7 +42,7 @@ local function to_value(scripting, operand, what)
   local tree, message = scripting.assembly.parser:parse_all(operand)
   if not tree then
     scripting.assembly:error(scripting.assembly.place, ("in '%s': %s"):format(operand, message))
-    error(Scripting.SKIP)
+    error(signals.SKIP)
   end
   return value.without_columns(tree)
 end
@@ -104,7 +104,7 @@ end
 function methods.evaluate(scripting, operand)
   local assembly = scripting.assembly
   local tree = to_value(scripting, operand, "asm:evaluate: the argument")
-  return assembly.symbols:evaluate(tree, assembly.place) or error(Scripting.SKIP)
+  return assembly.symbols:evaluate(tree, assembly.place) or error(signals.SKIP)
 end
 
 function methods.label(scripting, hint)
@@ -395,7 +395,7 @@ end
 
 function methods.error(scripting, ...)
   methods.report(scripting, ...)
-  error(Scripting.SKIP)
+  error(signals.SKIP)
 end
 
 return methods

@@ -1,10 +1,10 @@
 -- `asm.patterns`: LPeg patterns for users' rules to build on. Each skips the blanks before it.
 
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local core = require "rever.core"
 local lpeg = require "lpeg"
-local places = require "rever.places"
-local tokens = require "rever.asm.tokens"
+local places = require "rever.source.places"
+local tokens = require "rever.expression.tokens"
 
 local P, C, Cmt = lpeg.P, lpeg.C, lpeg.Cmt
 local space, boundary = tokens.space, -tokens.name_character

@@ -1,8 +1,8 @@
 -- The globals and the limits of Lua that a source file brings in.
 
 local core = require "rever.core"
-local diagnostics = require "rever.diagnostics"
-local limits = require "rever.limits"
+local diagnostics = require "rever.source.diagnostics"
+local limits = require "rever.base.limits"
 
 ---One sandbox serves an assembly and any that its Lua starts.
 ---@class Sandbox
@@ -152,7 +152,9 @@ function Sandbox:require(globals, load_sibling)
     elseif loaded[name] ~= nil then
       return loaded[name]
     elseif name == "rever" then
-      loaded[name] = require("rever.asm.lua.library").nested(self)
+      -- Trusted Lua gets the rest of the module too, as its own `require` would give it.
+      local rest = self.trust and { __index = require(name) } or nil
+      loaded[name] = setmetatable(self.options.library(self), rest)
     elseif name == "lpeg" or name == "re" then
       loaded[name] = copy(require(name), "setmaxstack")
     elseif rawget(globals, name) and type(package.loaded[name]) == "table" then

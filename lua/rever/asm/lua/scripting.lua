@@ -1,14 +1,14 @@
 -- Runs the Lua of one assembly, and reports its errors at their lines in the source.
 
-local Assembly = require "rever.asm.assembly"
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local core = require "rever.core"
 local encoding = require "rever.text.encoding"
 local files = require "rever.text.files"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local scripts = require "rever.text.scripts"
 local search = require "rever.asm.search"
-local spelling = require "rever.text.spelling"
+local spelling = require "rever.base.spelling"
+local signals = require "rever.asm.signals"
 
 ---Line `n` of a chunk of Lua has the place `base + n * stride`.
 ---@alias Chunk { base: Place, stride: integer }
@@ -25,9 +25,6 @@ local spelling = require "rever.text.spelling"
 ---@field unwrap fun(handle: any): Code?
 local Scripting = {}
 Scripting.__index = Scripting
-
----Raised to give up one statement, whose error has been recorded.
-Scripting.SKIP = setmetatable({}, { __metatable = "skip" })
 
 local LIBRARIES = { structured = true, janus = true }
 local MOST_FRAMES = 200
@@ -117,13 +114,13 @@ end
 ---@return any failure SKIP once it has been recorded, unless it ends the assembly
 function Scripting:trace(failure)
   local assembly = self.assembly
-  if failure == Scripting.SKIP then
+  if failure == signals.SKIP then
     return failure
   elseif assembly.sandbox:is_fatal(failure) then
     assembly.fatal_place = assembly.fatal_place or self:frames(1)[1]
     return failure
   end
-  return pcall(self.record, self, failure) and Scripting.SKIP or Assembly.ABORT
+  return pcall(self.record, self, failure) and signals.SKIP or signals.ABORT
 end
 
 ---Call something that may run users' Lua. An error gives up the outermost such call and no more.
@@ -139,7 +136,7 @@ function Scripting:call(action, ...)
   self.running = true
   local ok, result = xpcall(action, self.handler, ...)
   self.running, self.in_handler = false, in_handler
-  if not ok and result ~= Scripting.SKIP then
+  if not ok and result ~= signals.SKIP then
     error(result, 0)
   elseif not ok then
     assembly:restore(saved)
@@ -229,7 +226,7 @@ function Scripting:compile(path, bytes, call)
   local script, message = scripts.compile(bytes, path, self:environment())
   if not script then
     self:report_syntax(self.chunks["@" .. path], message)
-    error(Scripting.SKIP)
+    error(signals.SKIP)
   end
   return script
 end
@@ -279,7 +276,7 @@ function Scripting:use(name, is_file)
   end)
   if not applied then
     -- Every line that needs the extension would be one more error.
-    error(Assembly.ABORT)
+    error(signals.ABORT)
   end
   return used.result
 end

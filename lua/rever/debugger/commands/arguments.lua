@@ -2,7 +2,7 @@
 
 local Scope = require "rever.debugger.scope"
 local inspect = require "rever.debugger.inspect"
-local places = require "rever.places"
+local places = require "rever.source.places"
 
 local arguments = {}
 

@@ -1,10 +1,10 @@
 -- The commands of the terminal debugger: those of the other files here, and then `lua`, `help` and `quit`.
 
 local Scope = require "rever.debugger.scope"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local machine = require "rever.machine"
 local registry = require "rever.debugger.commands.registry"
-local session = require "rever.cli.session"
+local progress = require "rever.console.progress"
 
 require "rever.debugger.commands.motion"
 require "rever.debugger.commands.stops"
@@ -23,7 +23,7 @@ registry.define("lua CODE", {}, "Run Lua, with the machine as m.", function(term
     script, message = load(rest, "=lua", "t", terminal.globals)
   end
   script = coroutine.create(script or Scope.refuse("%s", message))
-  local results = session.watch(terminal.debugger.runner, function(poll)
+  local results = progress.watch(terminal.debugger.runner, function(poll)
     debug.sethook(script, function()
       return poll() and error("interrupted", 0)
     end, "", HOOK_INTERVAL)

@@ -2,13 +2,13 @@
 
 local Scope = require "rever.debugger.scope"
 local arguments = require "rever.debugger.commands.arguments"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local contents = require "rever.machine.contents"
 local display = require "rever.debugger.display"
 local inspect = require "rever.debugger.inspect"
 local registry = require "rever.debugger.commands.registry"
-local report = require "rever.cli.report"
-local spelling = require "rever.text.spelling"
+local report = require "rever.console.report"
+local spelling = require "rever.base.spelling"
 
 local MOST_WORDS, LIST_LINES, MOST_ACTIVATIONS = 4096, 10, 40
 

@@ -2,7 +2,7 @@
 
 local Scope = require "rever.debugger.scope"
 local arguments = require "rever.debugger.commands.arguments"
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local points = require "rever.debugger.points"
 local registry = require "rever.debugger.commands.registry"
 

@@ -3,12 +3,12 @@
 local Runner = require "rever.machine.runner"
 local Scope = require "rever.debugger.scope"
 local core = require "rever.core"
-local diagnostics = require "rever.diagnostics"
+local diagnostics = require "rever.source.diagnostics"
 local json = require "rever.text.json"
-local limits = require "rever.limits"
-local load_file = require "rever.load"
+local limits = require "rever.base.limits"
+local loader = require "rever.loader"
 local settings = require "rever.machine.settings"
-local shape = require "rever.shape"
+local shape = require "rever.base.shape"
 local snapshot = require "rever.machine.snapshot"
 local state = require "rever.machine.state"
 
@@ -44,7 +44,7 @@ return function(arguments, sources, output)
   for i, folder in ipairs(arguments.include or {}) do
     include[i] = sources:path_of(folder)
   end
-  local program, errors = load_file(file, {
+  local program, errors = loader.load(file, {
     defines = arguments.defines,
     include = include,
     trust = arguments.trust,

@@ -5,9 +5,9 @@ local contents = require "rever.machine.contents"
 local core = require "rever.core"
 local given = require "rever.debugger.dap.arguments"
 local inspect = require "rever.debugger.inspect"
-local isa = require "rever.isa"
+local isa = require "rever.program.isa"
 local json = require "rever.text.json"
-local report = require "rever.cli.report"
+local report = require "rever.console.report"
 
 ---@type table<string, fun(adapter: Adapter, arguments: table): table?>
 local requests = {}

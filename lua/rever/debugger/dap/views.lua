@@ -3,7 +3,7 @@
 local Scope = require "rever.debugger.scope"
 local given = require "rever.debugger.dap.arguments"
 local inspect = require "rever.debugger.inspect"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local programs = require "rever.program"
 
 ---@type table<string, fun(adapter: Adapter, arguments: table): table?>

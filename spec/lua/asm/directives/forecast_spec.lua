@@ -1,4 +1,4 @@
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local rever = require "rever"
 local text = require "spec.support.text"
 

@@ -1,4 +1,4 @@
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local rever = require "rever"
 local shell = require "spec.support.shell"
 local text = require "spec.support.text"
@@ -83,7 +83,7 @@ describe("Lua in a source file", function()
 
     it("is stopped even inside a pattern match", function()
       local result = shell.with({
-        ["s.lua"] = ([[require("rever.limits").lua_seconds = 0; require("rever").assemble(%q)]]):format(
+        ["s.lua"] = ([[require("rever.base.limits").lua_seconds = 0; require("rever").assemble(%q)]]):format(
           block "string.find(('a'):rep(200), ('.-'):rep(20) .. 'b')"
         ),
       }, "rever lua s.lua")

@@ -1,10 +1,10 @@
 -- The forms in which `rever asm` writes a program.
 
 local encoding = require "rever.text.encoding"
-local image = require "rever.image"
-local isa = require "rever.isa"
+local image = require "rever.program.image"
+local isa = require "rever.program.isa"
 local json = require "rever.text.json"
-local places = require "rever.places"
+local places = require "rever.source.places"
 local programs = require "rever.program"
 
 ---@type table<string, fun(program: Program, write: Write)>

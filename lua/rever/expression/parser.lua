@@ -1,9 +1,9 @@
 -- Parses expressions: LPeg reads the tokens, and precedence climbing builds the tree.
 
-local limits = require "rever.limits"
+local limits = require "rever.base.limits"
 local lpeg = require "lpeg"
-local tokens = require "rever.asm.tokens"
-local value = require "rever.asm.value"
+local tokens = require "rever.expression.tokens"
+local value = require "rever.expression.value"
 
 local P, S, C, Cc, Cp = lpeg.P, lpeg.S, lpeg.C, lpeg.Cc, lpeg.Cp
 local space, meta, setmetatable = tokens.space, value.meta, setmetatable

@@ -1,8 +1,8 @@
 -- Turns a program's words back into source, with labels for the two ends of each jump pair.
 
 local Words = require "rever.checker.words"
-local formats = require "rever.formats"
-local isa = require "rever.isa"
+local formats = require "rever.listing.formats"
+local isa = require "rever.program.isa"
 local programs = require "rever.program"
 
 ---Which words are not instructions. Where the source does not say, each word is one if it can be.

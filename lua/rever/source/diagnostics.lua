@@ -1,7 +1,7 @@
 -- Errors, warnings and notes about source, and how they are shown.
 
 local encoding = require "rever.text.encoding"
-local places = require "rever.places"
+local places = require "rever.source.places"
 
 local diagnostics = {}
 

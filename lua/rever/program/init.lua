@@ -1,10 +1,10 @@
 -- What a program is: plain data, which the assembler makes and a machine runs.
 
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local core = require "rever.core"
-local isa = require "rever.isa"
-local places = require "rever.places"
-local shape = require "rever.shape"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
+local shape = require "rever.base.shape"
 
 local program = {}
 

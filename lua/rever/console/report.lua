@@ -1,6 +1,6 @@
 -- The state of a machine after a run, for people and as JSON.
 
-local console = require "rever.cli.console"
+local console = require "rever.console"
 local contents = require "rever.machine.contents"
 local core = require "rever.core"
 local garbage = require "rever.machine.garbage"

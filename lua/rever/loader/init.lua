@@ -1,12 +1,13 @@
--- The functions of `require "rever"` that make programs, for scripts and for sandboxed Lua.
+-- Makes programs: for the commands, and as functions of `require "rever"` for scripts and sandboxed Lua.
 
 local assembler = require "rever.asm"
-local check = require "rever.check"
+local check = require "rever.base.arguments"
 local core = require "rever.core"
-local diagnostics = require "rever.diagnostics"
-local tokens = require "rever.asm.tokens"
+local diagnostics = require "rever.source.diagnostics"
+local load_file = require "rever.loader.files"
+local tokens = require "rever.expression.tokens"
 
-local library = {}
+local loader = {}
 
 local OPTIONS = {
   name = "string",
@@ -55,19 +56,19 @@ local function make(prepare, fail)
     rever[name] = function(subject, options)
       check.type(subject, kind, ("rever.%s: the %s"):format(name, argument))
       options = prepare(check_options(options, "rever." .. name))
-      options.name = options.name or default_name
+      options.name, options.library = options.name or default_name, loader.nested
       local program, errors = produce(subject, options)
       return program or fail(errors)
     end
   end
   entry("assemble", "text", "string", "<text>", assembler.assemble)
   entry("build", "builder", "function", "<build>", assembler.build)
-  entry("load", "path", "string", nil, require "rever.load")
+  entry("load", "path", "string", nil, load_file)
   return rever
 end
 
 ---@return table
-function library.unrestricted()
+function loader.unrestricted()
   return make(function(options)
     return options
   end, function(errors)
@@ -79,7 +80,7 @@ end
 ---line, and their errors end the outer one: a caught message could show any file's text.
 ---@param sandbox Sandbox
 ---@return table
-function library.nested(sandbox)
+function loader.nested(sandbox)
   local outer = sandbox.options
   local rever = make(function(options)
     options.sandbox, options.memory = sandbox, options.memory or outer.memory
@@ -106,9 +107,17 @@ function library.nested(sandbox)
     rever.load = function()
       check.fail "rever.load needs --trust here; use .include or asm:use"
     end
-    return rever
   end
-  return setmetatable(rever, { __index = require "rever" })
+  return rever
 end
 
-return library
+---@param path string "-" is standard input
+---@param options AssemblyOptions
+---@return Program? program
+---@return Diagnostic[]? errors
+function loader.load(path, options)
+  options.library = loader.nested
+  return load_file(path, options)
+end
+
+return loader

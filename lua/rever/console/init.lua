@@ -1,7 +1,7 @@
 -- What every command shares: standard streams, exit statuses, and ways to give up.
 
 local core = require "rever.core"
-local diagnostics = require "rever.diagnostics"
+local diagnostics = require "rever.source.diagnostics"
 local encoding = require "rever.text.encoding"
 local files = require "rever.text.files"
 

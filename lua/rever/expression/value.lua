@@ -1,7 +1,7 @@
 -- Values: expression trees, from text or from Lua's operators, that are worked out later.
 
-local check = require "rever.check"
-local limits = require "rever.limits"
+local check = require "rever.base.arguments"
+local limits = require "rever.base.limits"
 
 local value = {}
 

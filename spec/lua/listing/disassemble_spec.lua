@@ -1,5 +1,5 @@
 local Random = require "spec.support.random"
-local disassemble = require "rever.disassemble"
+local disassemble = require "rever.listing.disassemble"
 local programs = require "rever.program"
 local rever = require "rever"
 

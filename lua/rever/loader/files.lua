@@ -4,8 +4,8 @@ local assembler = require "rever.asm"
 local core = require "rever.core"
 local encoding = require "rever.text.encoding"
 local files = require "rever.text.files"
-local image = require "rever.image"
-local limits = require "rever.limits"
+local image = require "rever.program.image"
+local limits = require "rever.base.limits"
 
 ---@param bytes string
 ---@return boolean

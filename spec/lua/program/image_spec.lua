@@ -1,7 +1,7 @@
 local Random = require "spec.support.random"
 local cbor = require "rever.text.cbor"
 local core = require "rever.core"
-local image = require "rever.image"
+local image = require "rever.program.image"
 local rever = require "rever"
 local shell = require "spec.support.shell"
 local text = require "spec.support.text"

@@ -1,6 +1,6 @@
 -- Checks of the arguments that users' Lua passes to ours.
 
-local spelling = require "rever.text.spelling"
+local spelling = require "rever.base.spelling"
 
 local check = {}
 

@@ -2,8 +2,8 @@
 
 local core = require "rever.core"
 local garbage = require "rever.machine.garbage"
-local isa = require "rever.isa"
-local places = require "rever.places"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
 local programs = require "rever.program"
 
 local profile = {}

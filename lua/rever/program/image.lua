@@ -63,7 +63,7 @@ function image.decode(bytes)
   local fault = position and ("byte %d cannot be read"):format(position - 1)
   for old = version, fault and 0 or VERSION - 1 do
     -- A step trips over data that is no program, and the check below then says what is wrong.
-    pcall(require("rever.migrations")[old], program)
+    pcall(require("rever.program.migrations")[old], program)
   end
   fault = fault or programs.fault_in(program)
   if fault then

@@ -1,6 +1,6 @@
 -- Brings the content of an old image up to date, one version at a time.
 
-local places = require "rever.places"
+local places = require "rever.source.places"
 
 ---By the version that each converts, to the next. They change the data in place.
 ---@type table<integer, fun(program: table)>

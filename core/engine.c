@@ -1,0 +1,24 @@
+/* Runs a machine, on whichever engine it has asked for. */
+#include "engine.h"
+
+#include "fast/cache.h"
+#include "fast/fast.h"
+#include "profile.h"
+#include "reference.h"
+
+RvStatus rv_engine_run(RvMachine *machine, RvDirection direction, int64_t budget, int64_t pause) {
+    if (machine->profile) {
+        return rv_profile_run(machine, direction, budget < pause ? budget : pause);
+    }
+    if (machine->engine == RV_FAST) {
+        return rv_fast_run(machine, direction, budget, pause);
+    }
+    return rv_reference_run(machine, direction, budget < pause ? budget : pause);
+}
+
+void rv_engine_release(RvMachine *machine) {
+    rv_cache_free(machine->cache);
+    rv_profile_free(machine->profile);
+    machine->cache = NULL;
+    machine->profile = NULL;
+}

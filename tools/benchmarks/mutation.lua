@@ -165,6 +165,9 @@ local function mistakes_in(listing)
     elseif is_stride_word(line.text) then
       add "delete"
       add("insert", line.text)
+      if line.text ~= "Nop" then
+        add("replace", line.text == "Inc DIP" and "Dec DIP" or "Inc DIP")
+      end
     end
   end
   return list

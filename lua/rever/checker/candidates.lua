@@ -7,6 +7,7 @@ local isa = require "rever.program.isa"
 
 local STEPS_BACK, LONGEST_STRETCH, NEAR_MISS = 4, 10000, 4
 local STRIDE_WORDS = { "Nop", "Dec DIP", "Inc DIP" }
+local OPPOSITE = { ["Inc DIP"] = "Dec DIP", ["Dec DIP"] = "Inc DIP" }
 
 ---@param set table<integer, any>
 ---@return integer[]
@@ -70,16 +71,21 @@ end
 ---@param jump integer
 ---@return integer[]
 local function partners(words, jump)
-  if not words:is_loose(jump) then
-    return { words:is_jump(words.other_end[jump]) and words.other_end[jump] or nil }
+  local known = words.other_end[jump]
+  local list = { known and words:is_jump(known) and known or nil }
+  if words.is_usual[jump] and list[1] then
+    return list
   end
   local function names(a, b)
     local constant = b - a - words:immediate(a)
     return constant == -2 or constant == 1 or constant == 2
   end
-  local list = {}
   for _, other in ipairs(words.jumps) do
-    if other ~= jump and words:is_loose(other) and (names(jump, other) or names(other, jump)) then
+    if
+      other ~= jump
+      and not words.is_usual[other]
+      and (names(jump, other) or names(other, jump))
+    then
       list[#list + 1] = other
     end
   end
@@ -157,6 +163,8 @@ local function mend_stride(walk, address, add)
     add { action = "insert", address = address, word = word }
     if words:is(address, isa.OPCODES[word]) and not walk.halts[address] then
       add { action = "delete", address = address, word = word }
+    elseif words:is(address, isa.OPCODES[OPPOSITE[word]]) then
+      add { action = "replace", address = address, word = word }
     end
   end
 end
@@ -172,13 +180,27 @@ return function(walk, symptoms)
       local key = ("%s %d %s"):format(edit.action, edit.address, edit.word or word)
       local is_change = edit.action ~= "replace"
         or walk.words.program.words[edit.address + 1] ~= word
-      if is_change and not seen[key] and edit.address < #walk.words.program.words then
+      local overwrites_code = edit.offset and walk.words:written(edit.address)
+      if
+        is_change
+        and not overwrites_code
+        and not seen[key]
+        and edit.address < #walk.words.program.words
+      then
         list[#list + 1], seen[key] = { edit = edit, symptom = symptom }, true
       end
     end
   end
   for _, symptom in ipairs(symptoms) do
     local add = adder(symptom)
+    -- A CJmp that leads straight into the symptom, or that makes a call, may be meant as a Jmp.
+    for _, address in ipairs(recent(walk, symptom)) do
+      local is_call = walk.words:is(walk.words.landing_of[address] or -1, Words.SUBR)
+      local is_suspect = is_call or symptom.kind == "fall" and address == symptom.address - 2
+      if is_suspect and walk.words:is(address, isa.OPCODES["CJmp dNx"]) then
+        add { action = "replace", address = address, word = "Jmp dNx" }
+      end
+    end
     if symptom.suggestion then
       add(symptom.suggestion)
     end

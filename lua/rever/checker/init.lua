@@ -69,8 +69,10 @@ end
 ---@param labels table<integer, string[]>
 local function describe_word(repair, finding, labels)
   local edit, symptom = repair.edit, repair.symptom
-  local advice = ("where it may, land on '%s'"):format(edit.word)
-  if edit.action == "insert" then
+  local advice = ("this should be '%s'"):format(edit.word)
+  if edit.word == "CJmp dNx" then
+    advice = "where it may, land on 'CJmp dNx'"
+  elseif edit.action == "insert" then
     local label = labels[finding.address] and " and its label" or ""
     advice = ("put '%s' before this line%s"):format(edit.word, label)
   elseif edit.action == "delete" then
@@ -80,7 +82,7 @@ local function describe_word(repair, finding, labels)
   if symptom.address == edit.address then
     finding.message = ("%s; %s"):format(symptom.message, advice)
   else
-    finding.message = "the stride goes wrong from here on; " .. advice
+    finding.message = "control goes wrong from here on; " .. advice
     finding.remark = { address = finding.shows_at, message = "as it is, " .. symptom.message }
   end
 end

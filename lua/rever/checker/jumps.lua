@@ -21,6 +21,10 @@ end
 local function land(walk, landing, dip, procedure)
   walk:pass(landing, dip)
   walk.landed[landing] = true
+  local symptom = walk:check_word(landing)
+  if symptom then
+    return walk:report(symptom)
+  end
   walk:advance(landing, dip + walk.words:immediate(landing), procedure)
 end
 
@@ -46,6 +50,7 @@ local function return_to(walk, call, entry, ret)
   else
     walk:pass(landing, dip)
     symptom.address, symptom.message = landing, "the return does not restore the stride"
+    symptom = walk:check_word(landing) or symptom
   end
   walk:report(symptom)
 end
@@ -130,7 +135,7 @@ local function follow_unusual(walk, from, dip, procedure)
     return true
   elseif not words:is_loose(from) or not is_stride(dip) then
     return false
-  elseif dip > 2 and (words:written(to) or "Nop") == "Nop" then
+  elseif dip > 2 and (words:is_loose(to) or (words:written(to) or "Nop") == "Nop") then
     return false
   end
   walk:advance(from, dip, procedure)
@@ -163,11 +168,12 @@ local function stray(walk, address, dip)
   local words, target = walk.words, address + dip
   if target ~= address and words:is_loose(target) then
     walk:pass(target, dip)
-    return {
-      address = target,
-      kind = "stride",
-      message = "this landing does not restore the stride",
-    }
+    return walk:check_word(target)
+      or {
+        address = target,
+        kind = "stride",
+        message = "this landing does not restore the stride",
+      }
   end
   local there = words:written(target)
   local message = ("this jump has no landing: it goes to address %d, %s"):format(

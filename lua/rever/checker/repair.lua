@@ -46,7 +46,7 @@ local function helps(repair)
       return false
     end
   end
-  return #after.symptoms < #before.symptoms or after.work > before.work
+  return score(after) > score(before)
 end
 
 ---@param repair Repair

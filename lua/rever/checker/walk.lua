@@ -128,14 +128,21 @@ function Walk:check_word(address, procedure)
   local halt = not procedure and { action = "insert", address = address, word = ".halt" } or nil
   if words:is_data(address) and before and before.immediate and not words:is_data(address - 1) then
     return {
+      address = address,
       kind = "immediate",
       message = "this immediate is executed as an instruction",
       hint = "an 'Inc DIP' or a gap is missing before it",
     }
   elseif not effects or words:is_data(address) and (word ~= 0 or self.variables[address]) then
-    return { kind = "immediate", message = "control runs into data here", suggestion = halt }
+    return {
+      address = address,
+      kind = "immediate",
+      message = "control runs into data here",
+      suggestion = halt,
+    }
   elseif word == Words.SUBR then
     return {
+      address = address,
       kind = "subr",
       message = "control falls into this Subr",
       hint = "a 'Ret', a '.halt' or a jump is missing before it",
@@ -150,7 +157,7 @@ function Walk:check_word(address, procedure)
       words:written(address) or word,
       following and "'" .. following .. "'" or "what lies past the end"
     )
-    return { kind = "immediate", message = message }
+    return { address = address, kind = "immediate", message = message }
   end
 end
 
@@ -201,7 +208,6 @@ function Walk:visit(address, dip, procedure)
   end
   local symptom = self:check_word(address, procedure)
   if symptom then
-    symptom.address = address
     return self:report(symptom)
   elseif words:effects(address).history then
     self:note(address, "history", "this puts a word on the history tape")

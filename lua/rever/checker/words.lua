@@ -8,6 +8,7 @@ local programs = require "rever.program"
 ---@field program Program
 ---@field landing_of table<integer, integer> by departure, for the pairs whose offsets agree
 ---@field other_end table<integer, integer> by each jump of a pair or call: the word that its offset names
+---@field is_usual table<integer, true> the jumps that are paired at the usual strides, and so beyond doubt
 ---@field is_landing table<integer, true>
 ---@field jumps integer[] the addresses of all of them
 ---@field rets integer[]
@@ -112,7 +113,7 @@ function Words:match(from, stride, longest)
   local restored = to - from + self:immediate(to)
   if self.landing_of[from] or to == from then
     return
-  elseif self:is(to, Words.SUBR) and self:is_jump(from + 2) then
+  elseif self:is(to, Words.SUBR) and self:is_loose(from + 2) then
     self.landing_of[from], self.other_end[from] = to, to
     self.is_landing[from + 2], self.other_end[from + 2] = true, from + self:immediate(from + 2)
   elseif restored == 2 and longest == 2 and self:is_jump(to) then
@@ -142,6 +143,9 @@ function Words:match_pairs()
     self:match(from, 2, 2)
     self:match(from, 1, 2)
   end
+  for jump in pairs(self.other_end) do
+    self.is_usual[jump] = true
+  end
   for _, from in ipairs(self.jumps) do
     for stride = 1, self:is_loose(from) and Words.LONGEST_STRIDE or 0 do
       self:match(from, stride, Words.LONGEST_STRIDE)
@@ -161,6 +165,7 @@ function Words.new(program)
     landing_of = {},
     is_landing = {},
     other_end = {},
+    is_usual = {},
   }, Words)
   for index, instruction in ipairs(program.instructions) do
     self.by_opcode[index - 1] = isa.effects(instruction)

@@ -20,34 +20,6 @@ function command.configure(parser)
     :args "*"
 end
 
-local FOR_PROGRAMS = { TAP = true, json = true, junit = true }
-local LOADER = "busted.modules.output_handler_loader"
-
----A report that a program will parse gets standard output to itself. busted's handlers write with
----`io.write` from their callbacks, so the default output is the report while one of those runs.
----@param load_handler function busted's own
----@return function
-local function with_reserved_output(load_handler)
-  return function(busted, format, options)
-    if not FOR_PROGRAMS[format:match "[^.]*$"] then
-      return load_handler(busted, format, options)
-    end
-    local report, api = console.reserve_output(), busted.api
-    local subscribe = api.subscribe
-    function api.subscribe(channel, callback, settings)
-      return subscribe(channel, function(...)
-        local outer = io.output()
-        io.output(report)
-        local result, go_on = callback(...)
-        io.output(outer)
-        return result, go_on
-      end, settings)
-    end
-    load_handler(busted, format, options)
-    api.subscribe = subscribe
-  end
-end
-
 ---@param arguments table
 ---@return integer status
 function command.main(arguments)
@@ -57,10 +29,7 @@ function command.main(arguments)
   _G.arg = table.move(arguments.words, 1, #arguments.words, 1, { [0] = "rever test" })
   _G.rever = require "rever"
   require "rever.assertions"
-  local load_handler = require(LOADER)()
-  package.loaded[LOADER] = function()
-    return with_reserved_output(load_handler)
-  end
+  require("rever.cli.test_report").install()
   require "busted.runner" { standalone = false } -- it exits by itself if a spec fails
   return console.DONE
 end

@@ -73,7 +73,7 @@ local results = io.stdout
 
 ---Keep standard output for a protocol or a report. Whatever else is written to it from now on, by
 ---users' Lua or by the programs that it starts, goes to standard error.
----@return file* results the one way left to write there
+---@return file* results which `console.write` uses too
 function console.reserve_output()
   local file, cause = core.open_descriptor(1, "wb")
   console.check_written(nil, cause and cause:lower())

@@ -87,6 +87,14 @@ function faults.diagnostic(runner, fault, taken)
   diagnostics.add_calls(diagnostic, program.map, function(visit)
     frames.each_call(runner, visit)
   end)
+  local sp = runner.core:get(isa.REGISTERS.SP)
+  if (fault.kind == "opcode" or fault.kind == "address") and sp >= 0 and sp < #program.words then
+    local message = "the stack has run into the program: SP is %d; the recursion may be endless"
+    table.insert(
+      diagnostic.notes,
+      { file = program.name, severity = "note", message = message:format(sp) }
+    )
+  end
   local found = derailment.find(runner, taken)
   if found.step then
     table.insert(diagnostic.notes, derailment.diagnostic(program, found, "note"))

@@ -1,6 +1,7 @@
 -- The grammar of `--set`. It takes values in every form in which reports and JSON write them.
 --
 --     settings <- (target "=" content ("(was" expression ")")?)+
+--               / "{" (STRING ":" item ("," STRING ":" item)*)? "}"
 --     target   <- NAME ("[" expression "]")*  /  "[" expression "]"
 --     content  <- "nil"  /  "<" items "]"  /  items
 --     items    <- (item ("," item)*)?
@@ -148,8 +149,29 @@ function Reader:setting()
   return setting
 end
 
+---@return Setting[] settings of a JSON object, whose brace has been read
+function Reader:members()
+  local list = {}
+  while not self:accept "}" do
+    if list[1] then
+      self:close(",", "',' or '}'")
+    end
+    self:peek()
+    local key, after = tokens.read_string(self.text, self.position)
+    self.position = key and after or self:expected "a name in double quotes"
+    self:close ":"
+    local is_list = self:accept "["
+    local content = is_list and self:items("]", 1) or { self:expression() }
+    list[#list + 1] = { name = key, indices = {}, content = content, is_list = is_list }
+  end
+  return self:peek() == "" and list or self:expected "the end"
+end
+
 ---@return Setting[]
 function Reader:settings()
+  if self:accept "{" then
+    return self:members()
+  end
   local list = {
     self:setting()
       or refuse "write it as NAME=VALUE; NAME is a register, a variable, a[3] or an address [100]",

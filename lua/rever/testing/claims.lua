@@ -18,11 +18,29 @@ local claims = {}
 
 local DATA_REGISTERS = quantities.DATA_REGISTERS
 
+---An array of several dimensions may be expected in rows, as reports write it.
+---@param content any
+---@param key string|integer
+---@return any
+local function flattened(content, key)
+  if type(content) ~= "table" then
+    return content
+  elseif rawget(content, 0) ~= nil then
+    check.fail("the expected %s is a Lua list, so it has no element [0]", key)
+  end
+  local words = {}
+  for _, item in ipairs(content) do
+    local row = type(item) == "table" and flattened(item, key) or { item }
+    table.move(row, 1, #row, #words + 1, words)
+  end
+  return words
+end
+
 function claims.halts(subject, expected)
   local trial, expectations = Trial.run(subject), {}
   for i, key in ipairs(state.keys(check.optional(expected, "table", "the expected state") or {})) do
     local quantity = quantities.named(trial.m, trial.runner.program, key, expected[key])
-    expectations[i] = { quantity = quantity, content = expected[key] }
+    expectations[i] = { quantity = quantity, content = flattened(expected[key], key) }
   end
   return trial:unfinished() or trial:differences(expectations, "not")
 end

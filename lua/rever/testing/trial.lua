@@ -79,7 +79,8 @@ function Trial:blame(quantity, index)
   runner.output = function() end
   local stops = Stops.new(runner, {}, { quantity.watch(runner, index) })
   if runner:run(self.steps, true, nil, stops) ~= "stopped" then
-    return "; it never changed"
+    local subject = index and ("%s[%d]"):format(quantity.name, index) or "it"
+    return ("; %s never changed"):format(subject)
   end
   return "; last changed at "
     .. programs.describe(runner.program, runner.core:get(isa.REGISTERS.IP))

@@ -23,6 +23,11 @@ end
 local CALL =
   "Inc DIP | c: Jmp dNx | #%s | Jmp dNx | #%s | Dec DIP | .halt | p: Subr | %s | r: Ret | #%s"
 
+local CALL_IN_LOOP =
+  "Inc DIP | Inc DIP | Nop | top: CJmp dNx | #%s | c: Jmp dNx | #p-c-2 | Jmp dNx | \z
+  #r-c | exit: CJmp dNx | #out-exit-2 | again: Jmp dNx | #top-again-2 | out: Jmp dNx | #exit-out+2 | \z
+  Dec DIP | .halt | p: Subr | Inc RA | r: Ret | #p-r+2"
+
 local STRIDE_3 = "Inc DIP | Inc DIP | Nop | Inc DIP | Nop | Nop | a: %s dNx | #b-a-3 | Nop | \z
   Inc RA | Nop | Nop | b: %s dNx | #%s | Nop | Dec DIP | Nop | Dec DIP"
 
@@ -60,6 +65,16 @@ describe("the checker", function()
       '.instruction "Skip" = SWP DIP, NOT RA, NEG RA, SWP DIP | Skip | Skip | Inc RA',
       "4 gap insert Nop, 4 end insert Dec DIP",
     },
+    { CALL_IN_LOOP:format "again-top+2", "" },
+    { CALL_IN_LOOP:format "again-top", "5 stride again-top+2" },
+    { CALL_IN_LOOP:format "again-top-2", "5 stride again-top+2" },
+    {
+      CALL:format("p-c-1", "r-c", "Nop", "p-r+2"):gsub("c: Jmp", "c: CJmp"),
+      "2 immediate Jmp dNx",
+    },
+    { "Inc DIP | a: Jmp dNx | #b-a-1 | Nop | b: Jmp dNx | Dec DIP | Inc RA", "5 immediate" },
+    { "Inc DIP | Inc DIP | Nop | Inc DIP | Inc RA | Inc RA", "4 gap Dec DIP" },
+    { "Inc DIP | a: Jmp dNx | #b-a-1 | Inc RA | b: Jmp dNx | Sub RA,[IP+1] | #5", "5 immediate" },
     { STRIDE_3:format("Jmp", "Jmp", "a-b+3"), "" },
     { STRIDE_3:format("CJmp", "CJmp", "a-b+3"), "" },
     { STRIDE_3:format("CJmp", "CJmp", "a-b+4"), "14 stride a-b+3" },

@@ -43,6 +43,12 @@ describe("an endless recursion", function()
     end
   end)
 
+  it("is named in hand-written code too", function()
+    local source = "Inc DIP\nc: Jmp dNx\n#p-c-1\nJmp dNx\n#r-c\nDec DIP\n.halt\n\z
+      p: Subr\nd: Jmp dNx\n#p-d-1\nJmp dNx\n#r-d\nDec DIP\nr: Ret\n#p-r+2"
+    text.contains(shell.with({ ["p.rvr"] = source }, "rever run p.rvr").err, "may be endless")
+  end)
+
   it("has every call counted once, and listed for a script", function()
     local files = { ["p.rvr"] = ".use structured\n" .. MUTUAL }
     local shown = shell.with(files, "rever run p.rvr --memory 1000").err

@@ -40,6 +40,12 @@ describe("a failing assertion says", function()
       rever.assemble ".use structured\nvar a[] = {1, 2}",
       { a = { 1, 2, 3 } },
     },
+    ["a is {0, 2}, not {1, 2}; a[0] never changed"] = {
+      assert.halts,
+      rever.assemble ".use structured\nvar a[2]\na[1] += 2",
+      { a = { { 1 }, { 2 } } },
+    },
+    ["has no element [0]"] = { assert.halts, program "a: .zero 2", { a = { [0] = 9, 0, 0 } } },
     ["p.rvr:2:1: error: address fault"] = { assert.halts, program "Pop RA" },
     ["it takes 3 steps, and the budget is 2; that ran out at p.rvr:3: Nop"] = {
       assert.halts_within,
@@ -160,6 +166,29 @@ describe("rever test", function()
       assert.same({ 0, "one two\nthree\nfour five\n" }, { result.status, result.err })
     end)
   end
+
+  it("writes a report that parses, whatever the specs are", function()
+    local files = {
+      ["odd_spec.lua"] = 'pending "later" it("fails", function() error "\\27[1m \\xff" end)',
+      ["bad_spec.lua"] = 'it("x", function()',
+    }
+    local function report(arguments)
+      local out = shell.with(files, "rever test " .. arguments).out
+      assert.is_true(utf8.len(out) and not out:find "\27", out)
+      return out
+    end
+    local object = require("dkjson").decode(report "odd_spec.lua -o json")
+    assert.same({ 1, 1 }, { #object.pendings, #object.errors })
+    text.contains(report "odd_spec.lua -o junit", "</testsuites>")
+    assert.matches("^not ok 1 .*expected.*\n1%.%.1\n$", report "bad_spec.lua -o TAP")
+    text.contains(report "none_spec.lua -o TAP", "Cannot find file")
+  end)
+
+  it("says what -o is for", function()
+    local result = shell.with(FILES, "rever test -o results.xml")
+    assert.equal(2, result.status)
+    text.contains(result.err, "-o names a format here, such as TAP, json or junit")
+  end)
 
   it("passes busted's options through", function()
     assert.matches(

@@ -14,6 +14,9 @@ local MOST_WORDS, LIST_LINES, MOST_ACTIVATIONS = 4096, 10, 40
 
 registry.define("print EXPR", { "p" }, "Show a value; print/x in hex.", function(terminal, rest)
   local hex, text = rest:match "^(/x)%s+(.*)"
+  if not hex and rest:find "^/" then
+    Scope.refuse "the one format is /x, as in: print/x EXPR"
+  end
   local content = inspect.evaluate(terminal.debugger, text or rest, terminal:activation())
   console.line("%s = %s", text or rest, report.content(content, hex and contents.hex))
 end)

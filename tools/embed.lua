@@ -1,5 +1,6 @@
 -- Writes the C table of compiled Lua modules that the executable or rever.so carries.
--- A file that is not Lua becomes a module that returns its text.
+-- A file that is not Lua becomes a module that returns its text. The common arithmetic routines
+-- are compiled here, and become modules too.
 -- Usage: lua5.4 tools/embed.lua OUT.c MODULE...    (each a file of ours, or an installed library's name)
 
 ---@param path string such as lua/rever/cli/init.lua or stdlib/structured/init.lua
@@ -9,27 +10,56 @@ local function module_name(path)
   return (name:gsub("/init$", ""):gsub("/", "."))
 end
 
----The chunk's name starts with "=", which is how error reports tell our frames from a user's.
----@param name string
 ---@param path string
----@return string bytecode
-local function compile(name, path)
+---@return string source
+local function read(path)
   local file <close> = assert(io.open(path, "rb"))
   local text = file:read "a"
-  return string.dump(
-    assert(load(path:find "%.lua$" and text or ("return %q"):format(text), "=" .. name, "t"))
-  )
+  return path:find "%.lua$" and text or ("return %q"):format(text)
+end
+
+---@param data any without cycles
+---@return string source
+local function serialise(data)
+  if type(data) ~= "table" then
+    return ("%q"):format(data)
+  end
+  local items, fields = {}, {}
+  for i, item in ipairs(data) do
+    items[i] = serialise(item)
+  end
+  for key, field in pairs(data) do
+    if type(key) == "string" then
+      fields[#fields + 1] = key .. "=" .. serialise(field)
+    end
+  end
+  table.sort(fields)
+  return "{" .. table.concat(table.move(fields, 1, #fields, #items + 1, items), ",") .. "}"
 end
 
 local modules = {}
+
+---The chunk's name starts with "=", which is how error reports tell our frames from a user's.
+---@param name string
+---@param source string
+local function add(name, source)
+  package.preload[name] = assert(load(source, "=" .. name, "t"))
+  modules[#modules + 1] = { name = name, bytecode = string.dump(package.preload[name]) }
+end
+
 for i = 2, #arg do
   local path = arg[i]:find "/" and arg[i] or assert(package.searchpath(arg[i], package.path))
-  modules[#modules + 1] = { name = module_name(arg[i]), path = path }
+  add(module_name(arg[i]), read(path))
+end
+
+local compiler = require "rever.stdlib.structured.routines"
+for _, routine in ipairs(require("rever.stdlib.operators.routines").common()) do
+  add(compiler.PREBUILT .. routine.name, "return " .. serialise(compiler.compile(routine, true)))
 end
 
 local arrays, entries = {}, {}
 for i, module in ipairs(modules) do
-  local bytes = compile(module.name, module.path):gsub(".", function(byte)
+  local bytes = module.bytecode:gsub(".", function(byte)
     return byte:byte() .. (byte == "\0" and ",\n" or ",")
   end)
   arrays[i] = ("static const unsigned char module%d[] = {%s};\n"):format(i, bytes)

@@ -96,15 +96,16 @@ static int machine_poke(lua_State *L) {
     return 0;
 }
 
-/* m:load(words), into a new machine from address 0 */
+/* m:load(words), into a new machine from address 0. The list may have holes, which are zeros. */
 static int machine_load(lua_State *L) {
     RvMachine *machine = rv_check_machine(L, 1);
-    lua_Integer count = luaL_len(L, 2);
-    luaL_argcheck(L, count <= machine->memory.size, 2, "more words than memory");
-    for (lua_Integer i = 0; i < count; i++) {
-        RvWord word = rv_check_word_at(L, 2, i + 1);
+    luaL_checktype(L, 2, LUA_TTABLE);
+    for (lua_pushnil(L); lua_next(L, 2); lua_pop(L, 1)) {
+        lua_Integer index = lua_isinteger(L, -2) ? lua_tointeger(L, -2) : 0;
+        luaL_argcheck(L, 1 <= index && index <= machine->memory.size, 2, "more words than memory");
+        RvWord word = (RvWord)luaL_checkinteger(L, -1);
         if (word != 0) {
-            rv_memory_store(&machine->memory, (RvWord)i, word);
+            rv_memory_store(&machine->memory, (RvWord)(index - 1), word);
         }
     }
     return 0;

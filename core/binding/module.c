@@ -48,6 +48,7 @@ static int check_formula(lua_State *L) {
 static void bind_isa(lua_State *L) {
     set_names(L, "REGISTERS", rv_register_names, RV_REGISTERS);
     set_names(L, "OPERATIONS", rv_operation_names, RV_OPERATIONS);
+    set_names(L, "FORMULA_OPERATORS", rv_term_names + RV_TERM_ADD, RV_TERM_KINDS - RV_TERM_ADD);
     set_integer(L, "MAX_INSTRUCTIONS", RV_MAX_INSTRUCTIONS);
     set_integer(L, "MAX_NANOPROGRAM", RV_MAX_NANOPROGRAM);
     set_integer(L, "MAX_MEMORY", RV_MAX_MEMORY);

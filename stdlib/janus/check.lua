@@ -89,13 +89,18 @@ function STATEMENTS.update(self, node)
 end
 
 STATEMENTS["if"] = function(self, node)
-  local is_if = node.tag == "if"
-  self:expect(node.value, "bool", is_if and "'if'" or "'from'");
-  (is_if and branch or block)(self, node.body)
-  branch(self, node.other)
-  self:expect(node.exit.value, "bool", is_if and "'fi'" or "'until'")
+  self:expect(node.value, "bool", "'if'")
+  branch(self, node.body)
+  branch(self, node.orelse)
+  self:expect(node.exit.value, "bool", "'fi'")
 end
-STATEMENTS.from = STATEMENTS["if"]
+
+function STATEMENTS.from(self, node)
+  self:expect(node.value, "bool", "'from'")
+  block(self, node.body)
+  branch(self, node.between)
+  self:expect(node.exit.value, "bool", "'until'")
+end
 
 local function local_value(self, binding)
   if binding.type == "stack" then
@@ -245,7 +250,7 @@ STATEMENTS.message = STATEMENTS.skip
 
 ---@param asm table
 ---@param source table
----@param program JanusNode gets `main`
+---@param program JanusNode
 ---@return boolean fine
 return function(asm, source, program)
   local self = Checker.new(asm, source, program.globals[1] ~= nil)
@@ -254,7 +259,7 @@ return function(asm, source, program)
   for _, global in ipairs(program.globals) do
     declarations.variable(self, global)
   end
-  for i, procedure in ipairs(program) do
+  for i, procedure in ipairs(program.procedures) do
     if self.procedures[procedure.name] then
       self:fail(procedure, "the procedure '%s' is defined twice", procedure.name)
     end
@@ -266,13 +271,15 @@ return function(asm, source, program)
       declarations[procedure.parameters and "parameter" or "variable"](self, node)
     end
   end
-  for i, procedure in ipairs(program) do
+  for i, procedure in ipairs(program.procedures) do
     self.variables = scopes[i]
     block(self, procedure.body)
   end
-  program.main = self.procedures.main
-  if not program.main then
-    self:fail(program[#program] or { at = 1 }, "the program has no 'procedure main()'")
+  if not self.procedures.main then
+    self:fail(
+      program.procedures[#program.procedures] or program,
+      "the program has no 'procedure main()'"
+    )
   end
   return not self.failed
 end

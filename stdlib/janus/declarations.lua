@@ -36,17 +36,17 @@ local function flatten(checker, node, shape, level, values)
       level > #shape and "expected one value, not a list"
         or "expected values in braces, as in {1, 2}"
     )
-  elseif #node ~= (shape[level] or #node) or #node == 0 then
+  elseif #node.items ~= (shape[level] or #node.items) or #node.items == 0 then
     checker:fail(
       node,
       "expected %s value%s here, not %d",
       shape[level] or "some",
       shape[level] == 1 and "" or "s",
-      #node
+      #node.items
     )
   else
-    shape[level] = #node
-    for _, each in ipairs(node) do
+    shape[level] = #node.items
+    for _, each in ipairs(node.items) do
       flatten(checker, each, shape, level + 1, values)
     end
   end
@@ -58,15 +58,14 @@ end
 local function variable_of(checker, node)
   local shape = {}
   for i, size in ipairs(node.sizes) do
-    shape[i] = false
-    if size and checker:expect(size, "int", "an array's size") then
+    if size.tag ~= "open" and checker:expect(size, "int", "an array's size") then
       if not size.number then
         checker:fail(size, "an array's size must be a constant")
       elseif size.number < 1 then
         checker:fail(size, "an array has at least one element, not %d", size.number)
       end
     end
-    shape[i] = size and math.max(size.number or 1, 1)
+    shape[i] = size.tag ~= "open" and math.max(size.number or 1, 1)
   end
   if shape[1] ~= nil and node.type == "stack" then
     checker:fail(node, "there are no arrays of stacks")

@@ -1,5 +1,7 @@
 -- Says a checked Janus program in the statements of the structured library.
 
+local Checker = require "rever.stdlib.janus.types"
+
 ---@class JanusLowering
 ---@field asm table
 ---@field s table the structured builder
@@ -24,7 +26,7 @@ end
 ---@return Value
 function Lowering:value(node)
   local asm = self.asm
-  if node.tag == "number" or node.tag == "literal" then
+  if node.tag == "number" or node.tag == "literal" or node.wraps then
     return asm:expr(node.number or node.word == "true" and 1 or 0)
   elseif node.tag == "query" then
     local shape = self:shape(node.left.variable)
@@ -37,7 +39,7 @@ function Lowering:value(node)
     return result
   end
   return asm:apply(
-    node.op == "=" and "==" or node.op,
+    Checker.SYMBOLS[node.op] or node.op,
     self:value(node.left),
     node.right and self:value(node.right)
   )
@@ -96,7 +98,7 @@ function STATEMENTS.update(self, node)
 end
 
 STATEMENTS["if"] = function(self, node)
-  local body, other = self:block(node.body), self:block(node.other, node.exit)
+  local body, other = self:block(node.body), self:block(node.orelse or node.between, node.exit)
   local method = node.tag == "if" and "if_" or "from"
   self.s[method](self.s, self:value(node.value), body, other, self:value(node.exit.value))
 end
@@ -172,9 +174,9 @@ function STATEMENTS.call(self, node)
       s:assert(table.unpack(each))
     end
   end
-  s:with(check_sizes, function()
-    s[node.verb](s, self:copy_of(node.procedure, shapes), table.unpack(arguments))
-  end)
+  check_sizes()
+  s[node.verb](s, self:copy_of(node.procedure, shapes), table.unpack(arguments))
+  check_sizes() -- for a backward run
 end
 
 function STATEMENTS.push(self, node)
@@ -295,18 +297,22 @@ end
 return function(asm, source, program)
   local self =
     setmetatable({ asm = asm, source = source, shapes = {}, copies = {}, pending = {} }, Lowering)
-  self:at(program.main, function()
+  local main
+  for _, procedure in ipairs(program.procedures) do
+    main = procedure.declarations and procedure or main
+  end
+  self:at(main, function()
     self.s = asm:use "structured"
   end)
-  for _, list in ipairs { program.globals, program.main.declarations } do
+  for _, list in ipairs { program.globals, main.declarations } do
     for _, node in ipairs(list) do
       self:at(node, self.declare)
     end
   end
-  asm:emit(self:block(program.main.body))
+  asm:emit(self:block(main.body))
   self:define_pending()
   -- The structured library has checks of its own, so it sees those that nothing calls too.
-  for _, procedure in ipairs(program) do
+  for _, procedure in ipairs(program.procedures) do
     if procedure.parameters and not procedure.copies then
       self:copy_of(procedure, any_shapes(procedure))
       self:define_pending()

@@ -1,132 +1,209 @@
--- The words of Janus, and the ways in which its grammar gives up. Each token takes the space after it.
+-- Reads the words of Janus one at a time, and knows the ways in which a parse gives up.
 
 local lpeg = require "lpeg"
+local types = require "rever.stdlib.structured.forms.types"
 
-local P, R, S, C, Cs, Cmt = lpeg.P, lpeg.R, lpeg.S, lpeg.C, lpeg.Cs, lpeg.Cmt
+local P, R, S, C, Cc, Cp, Cs = lpeg.P, lpeg.R, lpeg.S, lpeg.C, lpeg.Cc, lpeg.Cp, lpeg.Cs
 
-local tokens = {}
-
----@class JanusFailure
----@field position integer
----@field message string
-
----@param position integer
----@param message string a format
-function tokens.fail(position, message, ...)
-  error({ position = position, message = message:format(...) })
-end
-
----@param pattern userdata|string
----@param message string a format, for the text that matched
----@return userdata pattern that ends the parse where it matches; to LPeg's analysis it takes a byte
-function tokens.refuse(pattern, message)
-  return Cmt(lpeg.Cp() * C(pattern), function(_, _, position, text)
-    tokens.fail(position, message, text:match "^(.-)%s*$")
-  end) * 1
-end
+---@class JanusTokens
+---@field source string
+---@field kind "word"|"number"|"sign"|"end" of the current token
+---@field text string
+---@field at integer its position
+---@field after integer
+local Tokens = {}
+Tokens.__index = Tokens
 
 local letter = R("az", "AZ") + "_"
 local inside = letter + R "09"
 local character = R "\192\255" * R "\128\191" ^ 0 + 1
-local comment = "//" * (1 - P "\n") ^ 0
-  + "/*" * (1 - P "*/") ^ 0 * "*/"
-  + tokens.refuse("/*", "this comment has no end")
-local space = (S " \t\n\v\f\r" + comment) ^ 0
-tokens.space = space
-
----@param text string
----@return userdata
-function tokens.word(text)
-  return text * -inside * space
-end
-
----@param text string|userdata
----@return userdata
-function tokens.sign(text)
-  return text * space
-end
+local space = (S " \t\n\v\f\r" + "//" * (1 - P "\n") ^ 0 + "/*" * (1 - P "*/") ^ 0 * "*/") ^ 0
+local sign = P "<=>"
+  + S "-+^*/%<>!=" * "="
+  + "<<"
+  + ">>"
+  + "&&"
+  + "||"
+  + "**"
+  + "*/"
+  + "/*"
+  + character
+local token = space
+  * Cp()
+  * (Cc "word" * C(letter * inside ^ 0) + Cc "number" * C(inside ^ 1) + Cc "sign" * C(sign) + Cc(
+    "end",
+    ""
+  ))
+  * Cp()
 
 ---@param list string with spaces between
----@return userdata pattern for any of the words, and not the space after it
-function tokens.any_word(list)
-  local any = P(false)
+---@return table<string, true>
+local function set_of(list)
+  local set = {}
   for text in list:gmatch "%S+" do
-    any = any + text * -inside
+    set[text] = true
   end
-  return any
+  return set
 end
 
 -- Other words of the language, such as `size` and `end`, are names where a name can stand.
-local reserved = tokens.any_word "procedure int stack if then else fi from do loop until local \z
-  delocal call uncall skip true false nil"
+local RESERVED = set_of "procedure int stack if then else fi from do loop until local delocal \z
+  call uncall skip true false nil"
 
-tokens.name = -reserved * C(letter * inside ^ 0) * space
+Tokens.SIZED_TYPES = set_of "i8 i16 i32 i64 u8 u16 u32 u64"
 
-local function foreign(pattern, what)
-  return tokens.refuse(pattern, what .. " not supported in this dialect of Janus ('%s')")
+-- What later dialects have. These words start it only if a declaration follows.
+local FOREIGN_WORDS = {
+  struct = "structs are",
+  bool = "other types than int and stack are",
+  char = "other types than int and stack are",
+  string = "other types than int and stack are",
+  ancilla = "ancillas and constants are",
+  constant = "ancillas and constants are",
+  switch = "switch statements are",
+}
+local FOREIGN_SIGNS = {
+  ["**"] = "powers are",
+  ["*/"] = "fractional products are",
+  ["*="] = "updates that multiply or divide are",
+  ["/="] = "updates that multiply or divide are",
+  ["%="] = "updates that multiply or divide are",
+  ["?"] = "conditional expressions are",
+  ["~"] = "bitwise complement is",
+}
+
+---@param source string
+---@return JanusTokens tokens before the first; call `advance`
+function Tokens.new(source)
+  return setmetatable({ source = source, at = 1, after = 1 }, Tokens)
 end
 
----Declarations from the later dialects. Their first word alone could be a name.
-local declared = #(space * tokens.name + space * tokens.any_word "int stack")
-tokens.foreign = foreign("#" * letter ^ 1, "the preprocessor is")
-  + foreign(tokens.any_word "struct" * declared, "structs are")
-  + foreign(S "iu" * tokens.any_word "8 16 32 64" * declared, "sized integers are")
-  + foreign(tokens.any_word "bool char string" * declared, "other types than int and stack are")
-  + foreign(tokens.any_word "ancilla constant" * declared, "ancillas and constants are")
-  + foreign(tokens.any_word "switch" * declared, "switch statements are")
-tokens.cast = foreign(
-  "(" * space * (S "iu" * tokens.any_word "8 16 32 64" + tokens.any_word "int") * space * ")",
-  "casts are"
-)
-
----What a parse that has stopped here may have met.
-local stray = tokens.foreign
-  + foreign(P "**", "powers are")
-  + foreign(P "*/", "fractional products are")
-  + foreign(S "*/%" * "=", "updates that multiply or divide are")
-  + foreign("?", "conditional expressions are")
-  + foreign("~", "bitwise complement is")
-  + foreign("." * #letter, "the fields of structs are")
-  + tokens.refuse("==", "Janus compares with '=', not '%s'")
-  + tokens.refuse(";", "Janus has no '%s', between statements or for comments")
-
----@param pattern userdata|boolean
----@param wanted string
----@return userdata
-function tokens.expect(pattern, wanted)
-  local expected = "expected " .. wanted:gsub("%%", "%%%%")
-  return pattern
-    + stray
-    + tokens.refuse(P(-1), expected .. ", found the end of the file")
-    + tokens.refuse(inside ^ 1 + S "+-^<>=!&|" ^ 1 + character, expected .. ", found '%s'")
+---End the parse at the current token.
+---@param message string a format
+function Tokens:fail(message, ...)
+  error { position = self.at, message = message:format(...) }
 end
 
----@param number integer
----@return integer word of 32 bits
-function tokens.wrap(number)
-  return (number + 0x80000000) % 0x100000000 - 0x80000000
-end
-
-tokens.number = Cmt(lpeg.Cp() * C(R "09" * inside ^ 0), function(_, after, position, text)
-  local digits = text:match "^0[xX]0*(%x+)$" or text:match "^0[oO]0*([0-7]+)$"
-  local number = digits
-      and (#digits > 11 and math.huge or tonumber(digits, text:find "^0[xX]" and 16 or 8))
-    or text:find "^%d+$" and tonumber(text)
-  if not number then
-    tokens.fail(position, "'%s' is not a number", text)
-  elseif number > 0xFFFFFFFF then
-    tokens.fail(position, "%s does not fit in 32 bits", text)
+---@return string text of the token that has been passed
+function Tokens:advance()
+  local passed = self.text
+  self.at, self.kind, self.text, self.after = token:match(self.source, self.after)
+  if self.text == "/*" then
+    self:fail "this comment has no end"
   end
-  return after, tokens.wrap(number)
-end) * space
+  return passed
+end
+
+---@return JanusTokens copy at the next token
+function Tokens:ahead()
+  local copy = Tokens.new(self.source)
+  copy.after = self.after
+  copy:advance()
+  return copy
+end
+
+---@return boolean
+function Tokens:is_name()
+  return self.kind == "word" and not RESERVED[self.text]
+end
+
+---@param what string such as "structs are"
+---@param text? string by default, the token's
+function Tokens:unsupported(what, text)
+  self:fail("%s not supported in this dialect of Janus ('%s')", what, text or self.text)
+end
+
+---Give up if a declaration of a later dialect starts here.
+function Tokens:refuse_foreign()
+  local what = Tokens.SIZED_TYPES[self.text] and "sized integers are" or FOREIGN_WORDS[self.text]
+  local following = what and self:ahead()
+  if
+    following and (following:is_name() or following.text == "int" or following.text == "stack")
+  then
+    self:unsupported(what)
+  end
+end
+
+---Give up, and say why the token is wrong here if there is more to say than what is wanted.
+---@param wanted string
+function Tokens:expected(wanted)
+  local source, text = self.source, self.text
+  self:refuse_foreign()
+  if source:find("^#[%a_]", self.at) then
+    self:unsupported("the preprocessor is", source:match("#[%a_]+", self.at))
+  elseif source:find("^%.[%a_]", self.at) then
+    self:unsupported "the fields of structs are"
+  elseif FOREIGN_SIGNS[text] then
+    self:unsupported(FOREIGN_SIGNS[text])
+  elseif text == "==" then
+    self:fail "Janus compares with '=', not '=='"
+  elseif text == ";" then
+    self:fail "Janus has no ';', between statements or for comments"
+  elseif self.kind == "end" then
+    self:fail("expected %s, found the end of the file", wanted)
+  end
+  self:fail("expected %s, found '%s'", wanted, source:match("^[-+^<>=!&|]+", self.at) or text)
+end
+
+---@param text string
+---@return boolean taken
+function Tokens:accept(text)
+  return self.text == text and self:advance() ~= nil
+end
+
+---@param text string
+---@param wanted? string for the message, if there are other choices
+function Tokens:need(text, wanted)
+  if not self:accept(text) then
+    self:expected(wanted or "'" .. text .. "'")
+  end
+end
+
+---@return string
+function Tokens:name()
+  return self:is_name() and self:advance() or self:expected "a name"
+end
+
+---@return integer word
+function Tokens:number()
+  local text = self.text
+  local digits, number = text:match "^0[xX]0*(%x+)$" or text:match "^0[oO]0*([0-7]+)$", nil
+  if digits then
+    number = #digits > 11 and math.huge or tonumber(digits, text:find "^0[xX]" and 16 or 8)
+  elseif text:find "^%d+$" then
+    number = tonumber(text)
+  end
+  if not number then
+    self:fail("'%s' is not a number", text)
+  elseif number > 0xFFFFFFFF then
+    self:fail("%s does not fit in 32 bits", text)
+  end
+  self:advance()
+  return types.wrap(types.word, number)
+end
 
 local ESCAPES = { a = "\a", b = "\b", f = "\f", n = "\n", r = "\r", t = "\t", v = "\v" }
 local escape = "\\" * C(S "abfnrtv") / ESCAPES
   + "\\" * C(S "\\\"'") / 1
   + "\\" * C(R "09" * R "09" ^ -4) / tonumber / utf8.char
-  + tokens.refuse("\\" * (character - "\n"), "unknown escape '%s'")
+local content = Cs((escape + (1 - S '"\n\\')) ^ 0) * Cp()
 
-tokens.string = '"' * Cs((escape + (1 - S '"\n')) ^ 0) * '"' * space
-  + tokens.refuse('"', "this string does not end on its line")
+---@return string
+function Tokens:string()
+  if self.text ~= '"' then
+    self:expected "text in quotes"
+  end
+  local text, stop = content:match(self.source, self.after)
+  local unknown = self.source:match("^\\[^\n][\128-\191]*", stop)
+  if unknown then
+    self.at = stop
+    self:fail("unknown escape '%s'", unknown)
+  elseif self.source:sub(stop, stop) ~= '"' then
+    self:fail "this string does not end on its line"
+  end
+  self.after = stop + 1
+  self:advance()
+  return text
+end
 
-return tokens
+return Tokens

@@ -1,6 +1,8 @@
 -- The types of Janus expressions, and the errors in them.
 
-local tokens = require "rever.stdlib.janus.tokens"
+local forms = require "rever.stdlib.janus.forms"
+local integers = require "rever.stdlib.structured.forms.types"
+local operators = require("rever.stdlib.operators.table").standard
 
 ---@class JanusVariable
 ---@field name string
@@ -21,9 +23,9 @@ local DESCRIPTIONS =
   { int = "an integer", bool = "a condition", array = "an array", stack = "a stack" }
 Checker.DESCRIPTIONS = DESCRIPTIONS
 
-local COMPARISONS =
-  { ["<"] = true, ["<="] = true, [">"] = true, [">="] = true, ["="] = true, ["!="] = true }
-local BITS = { ["&"] = true, ["|"] = true, ["^"] = true }
+---The operators that Janus spells in its own way, by that spelling.
+Checker.SYMBOLS = { ["="] = "==" }
+
 local MOST_PARTS = 5000
 
 ---@param asm table
@@ -82,7 +84,8 @@ function TYPES.variable(self, node)
     and not indices[1]
     and self.asm:evaluate(("defined(%s)"):format(node.name)) == 1
   then
-    node.tag, node.number = "number", tokens.wrap(self.asm:evaluate(node.name))
+    node.tag, node.number = "number", integers.wrap(integers.word, self.asm:evaluate(node.name))
+    node.name, node.indices = nil, nil
     return "int"
   elseif not variable then
     return self:fail(
@@ -122,29 +125,39 @@ function TYPES.query(self, node)
   return node.query == "empty" and "bool" or "int"
 end
 
+---@param node JanusNode
+---@param exact integer its value
+local function set_number(node, exact)
+  node.number = integers.wrap(integers.word, exact)
+  node.wraps = node.number ~= exact
+end
+
 function TYPES.unary(self, node)
-  local wanted = node.op == "!" and "bool" or "int"
+  local operator = operators.unary[node.op]
+  local wanted = operator.logic and "bool" or "int"
   self:expect(node.left, wanted, ("'%s'"):format(node.op))
-  node.number = node.op == "-" and node.left.number and tokens.wrap(-node.left.number) or nil
+  if wanted == "int" and node.left.number then
+    set_number(node, operator.compute(node.left.number))
+  end
   return wanted
 end
 
 function TYPES.binary(self, node)
-  local op, left, right = node.op, node.left, node.right
-  local logical = op == "&&" or op == "||"
-  local wanted, user = logical and "bool" or "int", ("'%s'"):format(op)
-  local hint = BITS[op] and ("; in Janus, comparisons bind tighter than %s"):format(user) or nil
-  local fine = self:expect(left, wanted, user, hint)
-  self.guarded = self.guarded + (logical and 1 or 0)
+  local operator, left, right =
+    operators.binary[Checker.SYMBOLS[node.op] or node.op], node.left, node.right
+  local wanted, user = operator.logic and "bool" or "int", ("'%s'"):format(node.op)
+  local hint = operator.bitwise and ("; in Janus, comparisons bind tighter than %s"):format(user)
+    or nil
+  local fine, guarded = self:expect(left, wanted, user, hint), self.guarded
+  self.guarded = guarded + (operator.logic and 1 or 0)
   fine = self:expect(right, wanted, user, hint) and fine
-  self.guarded = self.guarded - (logical and 1 or 0)
-  local result, a, b = (logical or COMPARISONS[op]) and "bool" or "int", left.number, right.number
-  local fault = (op == "/" or op == "%") and b == 0 and "division by zero"
-    or (op == "<<" or op == ">>") and b and b & ~31 ~= 0 and "a shift count is 0 to 31"
-  if fault and self.guarded == 0 then
+  self.guarded = guarded
+  local result = (operator.logic or operator.test) and "bool" or "int"
+  local fault = right.number and operator.fault_for(right.number, integers.word.bits)
+  if fault and guarded == 0 then
     self:fail(node, "%s", fault)
-  elseif a and b and not fault and result == "int" then
-    node.number = tokens.wrap(self.asm:evaluate(self.asm:apply(op, a, b)))
+  elseif left.number and right.number and not fault and result == "int" then
+    set_number(node, operator.compute(left.number, right.number))
   end
   return fine and result or nil
 end
@@ -186,10 +199,9 @@ end
 ---@return JanusNode? use the first in an expression that reads a variable's content
 function Checker.use_of(node, name)
   local found = node.tag == "variable" and node.name == name and node.type ~= "array" and node
-
-  for _, part in ipairs(node.indices or { node.left, node.right }) do
+  forms.each_part(node, function(part)
     found = found or Checker.use_of(part, name)
-  end
+  end)
   return found or nil
 end
 

@@ -1,36 +1,86 @@
 -- `.use structured`: loops, conditionals, procedures and arithmetic that leave no garbage.
 --
--- Statements become items as they are read, and one pass compiles them all:
+-- Statements become items as they are read. When all are read, these passes compile them:
 --
---     front/    items -> resolve -> tree -> analysis (what changes, what may alias)
---     middle/   tree -> lower -> operations on cells -> peephole
---     back/     operations -> allocate -> instructions -> link
+--     resolve    items -> statements in units, with names resolved         front/
+--     analyse    what changes, what may alias, and what is reached
+--     lower      statements -> operations on cells                         middle/
+--     peephole   fewer operations
+--     allocate   operations -> instructions, with cells in their places    back/
+--     link       instructions -> the assembler's items
+--
+-- forms/ declares what they hand on.
 
+local Linker = require "rever.stdlib.structured.back.link"
 local analyse = require "rever.stdlib.structured.front.analysis"
 local builder = require "rever.stdlib.structured.front.builder"
 local grammar = require "rever.stdlib.structured.front.grammar"
-local link = require "rever.stdlib.structured.back.link"
 local lower = require "rever.stdlib.structured.middle.lower"
 local peephole = require "rever.stdlib.structured.middle.peephole"
 local resolve = require "rever.stdlib.structured.front.resolve"
+local routines = require "rever.stdlib.structured.routines"
+
+---@param asm table
+---@param name string of the pass that has just run
+---@param program StructuredProgram
+---@param field string of a unit, with the pass's result
+local function stage(asm, name, program, field)
+  asm:stage(name, function()
+    return require("rever.stdlib.structured.forms.printing").program(asm, program, field)
+  end)
+end
+
+---@param asm table
+---@param code table
+---@return StructuredProgram
+local function check(asm, code)
+  asm:stage("statements", function()
+    return require("rever.stdlib.structured.forms.printing").source(asm, code)
+  end)
+  local program = resolve(asm, code)
+  stage(asm, "resolve", program, "body")
+  analyse(program, asm.options.optimise)
+  if program.failed then
+    asm:stop()
+  end
+  stage(asm, "analyse", program, "body")
+  return program
+end
+
+---Each form is dropped once the next has been made, so a long program holds only two at a time.
+---@param asm table
+---@param program StructuredProgram
+local function compile(asm, program)
+  local optimise = asm.options.optimise
+  for _, unit in ipairs(program.units) do
+    unit.operations, unit.body = lower(program, unit, optimise), nil
+  end
+  stage(asm, "lower", program, "operations")
+  for _, unit in ipairs(program.units) do
+    unit.operations = optimise and peephole(unit.operations) or unit.operations
+  end
+  stage(asm, "peephole", program, "operations")
+  local linker = Linker.new(asm, program, routines.code_of)
+  for _, unit in ipairs(program.units) do
+    unit.code, unit.operations = linker:allocate(unit), nil
+  end
+  stage(asm, "allocate", program, "code")
+  linker:link()
+  asm:stage "link"
+end
 
 ---@param asm table
 ---@return table builder
 return function(asm)
-  local build = builder(asm)
+  local build, program = builder(asm), nil
   grammar(asm, build)
+  -- The latest pass runs first. The assembler lets go of the items between the two.
+  asm:pass(function()
+    compile(asm, program or asm:stop())
+    program = nil
+  end)
   asm:pass(function(_, code)
-    local optimise = asm.options.optimise
-    local program = resolve(asm, code)
-    analyse(program, optimise)
-    if program.failed then
-      asm:stop()
-    end
-    for _, unit in ipairs(program.units) do
-      unit.operations = lower(program, unit, optimise)
-      unit.operations = optimise and peephole(unit.operations) or unit.operations
-    end
-    link(asm, program)
+    program = check(asm, code)
   end)
   return build
 end

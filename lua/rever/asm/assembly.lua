@@ -8,6 +8,7 @@ local Parser = require "rever.expression.parser"
 local Sandbox = require "rever.asm.lua.sandbox"
 local Symbols = require "rever.asm.symbols"
 local limits = require "rever.base.limits"
+local names = require "rever.expression.names"
 local places = require "rever.source.places"
 local signals = require "rever.asm.signals"
 
@@ -18,7 +19,8 @@ local signals = require "rever.asm.signals"
 ---@field trust? boolean
 ---@field unchecked? boolean leave out the run-time checks that macros add
 ---@field optimise? boolean
----@field language? string the library that reads the text, if it is not assembly
+---@field language? NamedLanguage of the text, if it is not assembly
+---@field on_stage? fun(name: string, describe: fun(): string) hears of the end of each pass
 ---@field memory? integer the words that the program must fit in
 ---@field library fun(sandbox: Sandbox): table what `require "rever"` gives the source's Lua
 ---@field sandbox? Sandbox of the assembly whose Lua started this one
@@ -46,6 +48,8 @@ local signals = require "rever.asm.signals"
 ---@field text_macros table<function, TextMacro> by the function that reads a call
 ---@field outermost? Outermost
 ---@field errors AssemblyError[]
+---@field warnings AssemblyError[]
+---@field has_runs? boolean some item is of that kind
 local Assembly = {}
 Assembly.__index = Assembly
 
@@ -69,6 +73,7 @@ function Assembly.new(options)
     text_macros = {},
     bindings = {},
     errors = {},
+    warnings = {},
     reported = {},
     place = 0,
     fresh_count = 0,
@@ -84,12 +89,12 @@ function Assembly.new(options)
 end
 
 function Assembly:define_options()
-  local names = {}
+  local defined = {}
   for name in pairs(self.options.defines or {}) do
-    names[#names + 1] = name
+    defined[#defined + 1] = name
   end
-  table.sort(names)
-  for _, name in ipairs(names) do
+  table.sort(defined)
+  for _, name in ipairs(defined) do
     local text = ("-D %s=%s"):format(name, self.options.defines[name])
     local file = places.add_file(self.map, "<definitions>", { text })
     local line = places.add_context(self.map, file) + places.LINE
@@ -117,7 +122,7 @@ end
 ---@return string name that nothing else in this assembly has
 function Assembly:fresh(hint)
   self.fresh_count = self.fresh_count + 1
-  return hint .. "@@" .. self.fresh_count
+  return names.fresh(hint, self.fresh_count)
 end
 
 ---Give up if these are more than macros may expand to.
@@ -238,6 +243,27 @@ function Assembly:error(place, message, ...)
   end
   self.reported[key] = true
   self.errors[#self.errors + 1] = { place = place, message = message, notes = notes }
+end
+
+---@param place Place
+---@param message string
+function Assembly:warn(place, message)
+  local key = "warning " .. self:identify(place) .. message
+  if not self.reported[key] and #self.warnings < limits.errors then
+    self.reported[key] = true
+    table.insert(self.warnings, { place = place, message = message, notes = {} })
+  end
+end
+
+---Offer what a pass has made to `rever asm --after`.
+---@param name string
+---@param describe? fun(): string by default, the items that have been laid down
+function Assembly:stage(name, describe)
+  if self.options.on_stage then
+    self.options.on_stage(name, describe or function()
+      return require("rever.asm.items").show(self, self.out):sub(2)
+    end)
+  end
 end
 
 ---@param place Place

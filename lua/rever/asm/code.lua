@@ -1,18 +1,13 @@
 -- Code: a sequence of items with their places. It is what the assembler's passes hand on.
 
----An item never changes, so one may stand in many places. These kinds reach layout:
----  instruction {opcode}   word {value}    label {name}    halt {}
----  zero {count}           org {address}     probe {text, assert, when, direction}
----and the control pass turns these into them:
----  immediate {opcode, value}    half {role, name, other}    call, enter, leave {procedure}
----@class Item
----@field kind string
+local value = require "rever.expression.value"
 
 ---@class Code
 ---@field items Item[]
 ---@field places Place[]
 ---@field count integer
 ---@field emitted? boolean its labels are taken, so laying it down again needs a copy
+---@field is_nameless? boolean it is known to define no label or constant
 local Code = {}
 Code.__index = Code
 
@@ -33,6 +28,25 @@ function Code:append(other)
   table.move(other.items, 1, other.count, self.count + 1, self.items)
   table.move(other.places, 1, other.count, self.count + 1, self.places)
   self.count = self.count + other.count
+end
+
+---@param instructions Instructions
+---@return Code code with an item for each word of a run
+function Code:without_runs(instructions)
+  local result, gap = Code.new(), instructions:find "Nop"
+  for index, item in ipairs(self.items) do
+    local place = self.places[index]
+    if item.kind == "$run" then
+      for i = 1, #item.words, 2 do
+        local immediate = item.words[i + 1]
+        result:add(instructions.items[item.words[i]], place)
+        result:add(immediate and { kind = "word", value = value.from(immediate) } or gap, place)
+      end
+    else
+      result:add(item, place)
+    end
+  end
+  return result
 end
 
 return Code

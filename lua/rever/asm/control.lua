@@ -7,12 +7,13 @@
 --     call   C: Jmp #P-C-2; Jmp #R-C          P: Subr   ...   R: Ret #P-R+2
 
 local Code = require "rever.asm.code"
-local Symbols = require "rever.asm.symbols"
 local isa = require "rever.program.isa"
+local names = require "rever.expression.names"
 local spelling = require "rever.base.spelling"
 local value = require "rever.expression.value"
 
-local DIP, RC, SP = value.register "DIP", value.register "RC", value.register "SP"
+local DIP, RC = value.register "DIP", value.register "RC"
+local JMP, CJMP, TWO = isa.OPCODES["Jmp dNx"], isa.OPCODES["CJmp dNx"], value.number(2)
 
 ---@class Control
 ---@field assembly Assembly
@@ -23,45 +24,46 @@ local DIP, RC, SP = value.register "DIP", value.register "RC", value.register "S
 local Control = {}
 Control.__index = Control
 
+---@param ... string mnemonics
 function Control:lay(...)
-  for _, part in ipairs { ... } do
-    local item = type(part) == "string" and self.assembly.instructions.items[isa.OPCODES[part]]
-      or value.is(part) and { kind = "word", value = part }
-      or part
-    self.out:add(item, self.place)
+  local items = self.assembly.instructions.items
+  for i = 1, select("#", ...) do
+    self.out:add(items[isa.OPCODES[select(i, ...)]], self.place)
   end
 end
 
-function Control:check(item, direction, when, condition, ...)
+---@param opcode integer
+---@param immediate Value
+function Control:lay_with(opcode, immediate)
+  self.out:add(self.assembly.instructions.items[opcode], self.place)
+  self.out:add({ kind = "word", value = immediate }, self.place)
+end
+
+---@param name string
+---@param attributes? Attributes
+function Control:label(name, attributes)
+  self.out:add({ kind = "label", name = name, attributes = attributes }, self.place)
+end
+
+---@param item Item
+---@param safeguard string the function that gives the probes
+---@param ... any its arguments
+function Control:check(item, safeguard, ...)
   if item.checked then
-    self:lay {
-      kind = "probe",
-      direction = direction,
-      when = when,
-      assert = condition,
-      text = { ... },
-    }
+    for _, probe in ipairs(require("rever.asm.safeguards")[safeguard](...)) do
+      self.out:add(probe, self.place)
+    end
   end
-end
-
-function Control:check_stride(item)
-  self:check(
-    item,
-    "forward",
-    DIP:eq(0),
-    value.number(0),
-    "DIP is 0 here; a program starts with Inc DIP"
-  )
-  self:check(item, "forward", nil, DIP:eq(1), "this must be entered with DIP = 1, but DIP is ", DIP)
 end
 
 ---The probes just before a landing are for control that falls into it, not for the jump.
 ---@param distance Value of the jump
 function Control:shield_probes(distance)
-  local items, fell = self.out.items, DIP:eq(2):and_(distance:ne(2):or_(RC:le(0)))
+  local items = self.out.items
   for index = self.out.count, 1, -1 do
     local item = items[index]
     if item.kind == "probe" then
+      local fell = DIP:eq(2):and_(distance:ne(2):or_(RC:le(0)))
       items[index] = {
         kind = "probe",
         text = item.text,
@@ -79,51 +81,9 @@ end
 local EXPAND = {}
 
 function EXPAND.immediate(self, item)
-  self:lay("Inc DIP", "Nop", self.assembly.instructions.items[item.opcode], item.value, "Dec DIP")
-end
-
-function Control:land(item, distance)
-  local restored = (DIP + (item.conditional and RC:gt(0) or 1) * (2 - distance)):eq(2)
-  if item.conditional then
-    self:check(
-      item,
-      "forward",
-      DIP:eq(2),
-      restored,
-      "control fell into this landing, which needs RC <= 0 for that, but RC is ",
-      RC
-    )
-    self:check(
-      item,
-      "forward",
-      DIP:ne(2),
-      restored,
-      "this landing did not restore DIP: it needs RC > 0 after the jump, but RC is ",
-      RC
-    )
-  else
-    self:check(
-      item,
-      "forward",
-      nil,
-      restored,
-      "control fell into a landing that only its jump may reach"
-    )
-  end
-  return 2 - distance
-end
-
-function Control:depart(item, distance)
-  self:check(
-    item,
-    "backward",
-    nil,
-    DIP:eq(2),
-    item.conditional and "going backward, this departure did not restore DIP, as RC is "
-      or "going backward, control fell into a departure that always jumps; RC is ",
-    RC
-  )
-  return distance - 2
+  self:lay("Inc DIP", "Nop")
+  self:lay_with(item.opcode, item.value)
+  self:lay "Dec DIP"
 end
 
 function EXPAND.half(self, item)
@@ -138,49 +98,46 @@ function EXPAND.half(self, item)
   end
   local distance = item.role == "land" and own - item.other or item.other - own
   if item.stride == 1 then
-    self:check_stride(item)
+    self:check(item, "stride")
     self:lay("Inc DIP", "Nop")
   elseif item.role == "land" then
     self:shield_probes(distance)
   end
-  self:lay { kind = "label", name = item.name }
-  self:lay(item.conditional and "CJmp dNx" or "Jmp dNx", self[item.role](self, item, distance))
+  self:label(item.name)
+  self:check(item, item.role, item, distance)
+  self:lay_with(
+    item.conditional and CJMP or JMP,
+    item.role == "land" and TWO - distance or distance - TWO
+  )
   if item.stride == 1 then
     self:lay "Dec DIP"
   end
 end
 
+---@param item Item
 ---@return Value subr
 ---@return Value ret
 local function labels(item)
-  local name = item.procedure .. (item.inverse and "@@inverse" or "")
-  return value.name(name), value.name(name .. "@@ret")
+  local name = item.inverse and names.fresh(item.procedure, "inverse") or item.procedure
+  return value.name(name), value.name(names.fresh(name, "ret"))
+end
+
+---@param item Item
+---@param role string
+---@return Attributes
+local function attributes(item, role)
+  local about = item.about or {}
+  return {
+    role = role,
+    procedure = about.title or names.display(item.procedure),
+    inverse = item.inverse or about.uncalled or nil,
+    shared = about.shared or nil,
+  }
 end
 
 function EXPAND.enter(self, item)
-  self:lay { kind = "label", name = labels(item).name }
-  self:check(
-    item,
-    "forward",
-    nil,
-    DIP:ne(1):and_(DIP:ne(2)),
-    "control fell into a procedure; put a .halt before it"
-  )
-  self:check(
-    item,
-    "forward",
-    nil,
-    SP:ge(value.name(Symbols.END)),
-    "the stack has run into the program"
-  )
-  self:check(
-    item,
-    "forward",
-    nil,
-    SP:load():eq(0),
-    "a call needs a zero at the top of the stack, but [SP] is ",
-    SP:load()
-  )
+  self:label(labels(item).name, attributes(item, "entry"))
+  self:check(item, "enter")
   self:lay "Subr"
   if item.stride == 2 then
     self:lay("Inc DIP", "Nop")
@@ -192,47 +149,25 @@ function EXPAND.leave(self, item)
   if item.stride == 2 then
     self:lay "Dec DIP"
   end
-  self:lay { kind = "label", name = ret.name }
-  self:check(
-    item,
-    "backward",
-    nil,
-    SP:ge(value.name(Symbols.END) - 1),
-    "the stack has run into the program"
-  )
-  local call = subr - SP[1]
-  self:check(
-    item,
-    "forward",
-    nil,
-    call[3]:eq(ret - call),
-    "the top of the stack is not what Subr put there; pop as many words as you push"
-  )
-  self:lay("Ret", subr - ret + 2)
+  self:label(ret.name, attributes(item, "exit"))
+  self:check(item, "leave", subr, ret)
+  self:lay_with(isa.OPCODES.Ret, subr - ret + TWO)
 end
 
 function EXPAND.call(self, item)
   if not self.procedures[item.procedure] then
-    return self.assembly:error(
-      self.place,
-      ("there is no procedure '%s'%s"):format(
-        Symbols.display(item.procedure),
-        (spelling.hint(item.procedure, self.procedures):gsub(".*@@.*", ""))
-      )
-    )
+    local hint = spelling.hint(item.procedure, self.procedures)
+    local message = ("there is no procedure '%s'"):format(names.display(item.procedure))
+    return self.assembly:error(self.place, names.is_fresh(hint) and message or message .. hint)
   end
   local subr, ret = labels(item)
   local here = value.name(self.assembly:fresh "call")
   if item.stride == 1 then
-    self:check_stride(item)
+    self:check(item, "stride")
   end
-  self:lay(
-    { kind = "label", name = here.name },
-    "Jmp dNx",
-    subr - here - item.stride,
-    "Jmp dNx",
-    ret - here
-  )
+  self:label(here.name)
+  self:lay_with(JMP, subr - here - item.stride)
+  self:lay_with(JMP, ret - here)
   if item.stride == 1 then
     self:lay "Dec DIP"
   end

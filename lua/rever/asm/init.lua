@@ -20,6 +20,7 @@ local assembler = {}
 ---@return Program
 local function finish(assembly)
   assembly.extensions:abandon(0)
+  assembly:stage "read"
   local passes = assembly.extensions.passes
   -- The latest first, so that an extension can build on the ones that it uses.
   while #passes > 0 do
@@ -28,7 +29,13 @@ local function finish(assembly)
     table.remove(passes)(code)
     assembly.extensions:abandon(0)
   end
-  return layout.run(assembly, control(assembly, assembly.out))
+  assembly.out = control(assembly, assembly.out)
+  assembly:stage "control"
+  local program = layout.run(assembly, assembly.out)
+  if assembly.language then
+    program.language, program.report = assembly.language.name, assembly.language.report
+  end
+  return program
 end
 
 ---@param assembly Assembly
@@ -60,6 +67,7 @@ local function run(options, produce)
   if #errors > 0 then
     return nil, errors
   end
+  result.warnings = assembly.warnings[1] and outcome.warnings(assembly) or result.warnings
   return result
 end
 
@@ -75,10 +83,9 @@ function assembler.assemble(bytes, options)
       assembly:abort(assembly.place, "this is a binary file, not source text")
     end
     assembly.including[1] = select(2, core.stat(options.name))
-    reader.read_file(assembly, lines, assembly.place, options.language)
-    local program = finish(assembly)
-    program.language = options.language
-    return program
+    assembly.language = options.language
+    reader.read_file(assembly, lines, assembly.place, options.language and options.language.name)
+    return finish(assembly)
   end)
 end
 

@@ -133,6 +133,7 @@ return function(assembly, code, cause)
       { place = cause, message = "the inverse is needed here" }
     )
   end
+  code = assembly.has_runs and code:without_runs(assembly.instructions) or code
   assembly:spend(code.count, 0)
   local straight, result = at_stride_one(code, assembly.instructions, refuse), Code.new()
   for index = straight.count, 1, -1 do

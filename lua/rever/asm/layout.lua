@@ -2,7 +2,9 @@
 
 local Symbols = require "rever.asm.symbols"
 local limits = require "rever.base.limits"
+local names = require "rever.expression.names"
 local places = require "rever.source.places"
+local zeros = require "rever.program.zeros"
 
 local layout = {}
 
@@ -14,7 +16,9 @@ local DOLLAR = ("$"):byte()
 ---@field program Program
 ---@field address integer of the next word
 ---@field capacity integer
----@field pending integer[] pairs of an item's index and its address, for items that need labels
+---@field length integer of the program so far
+---@field pending (Item|integer)[] each item that needs labels, followed by its place and its address
+---@field probes? ProbeCompiler
 ---@field frames_at table<integer, integer> how many there are so far, by address
 ---@field origin? Place the latest .org, until an overlap has been blamed on it
 ---@field label? string the latest
@@ -57,18 +61,21 @@ end
 function Layout:lay(word, place)
   local index, origins = self.address + 1, self.program.map.words
   self:check_room(index, place)
-  if self.origin and (origins[index] or 0) ~= 0 then
+  local span = self.origin and zeros.find(self.program.zeros, self.address)
+  local earlier = span and span.place or origins[index] or 0
+  if self.origin and earlier ~= 0 then
     self.assembly:error(
       self.origin,
       ("this .org overlaps earlier words at address %d"):format(self.address),
-      { place = origins[index], message = "that address was filled here" }
+      { place = earlier, message = "that address was filled here" }
     )
     self.origin = nil
   end
-  for gap = #origins + 1, index - 1 do
+  for gap = self.length + 1, index - 1 do
     self.program.words[gap], origins[gap] = 0, 0
   end
   self.program.words[index], origins[index], self.address = word, place, index
+  self.length = math.max(self.length, index)
 end
 
 ---A label directly before `.word` or `.zero` names a variable, which runs to their end.
@@ -76,7 +83,7 @@ end
 ---@param count integer
 function Layout:extend_variable(item, count)
   local name, variables = self.label, self.program.variables
-  if not item.variable or not name or count == 0 or name:find("@@", 1, true) then
+  if not item.variable or not name or count == 0 or names.is_fresh(name) then
     return
   end
   local start, last = self.assembly.symbols.addresses[name], variables[#variables]
@@ -104,23 +111,46 @@ function Layout:natural(tree, place, what)
 end
 
 ---What each kind of item does to the layout.
----@type table<string, fun(self: Layout, item: table, place: Place, index: integer)>
+---@type table<string, fun(self: Layout, item: table, place: Place)>
 local PLACE = {}
 
 function PLACE.instruction(self, item, place)
   self:lay(item.opcode, place)
 end
 
-function PLACE.word(self, item, place, index)
+function PLACE.word(self, item, place)
   self:extend_variable(item, 1)
-  self:defer(index)
+  self:defer(item, place, self.address)
   self:lay(0, place)
   self.program.map.data[self.address] = true
 end
 
+PLACE["$run"] = function(self, item, place)
+  local run, start, program = item.words, self.address, self.program
+  local words, origins, data = program.words, program.map.words, program.map.data
+  self:check_room(start + #run, place)
+  for _ = 1, start ~= self.length and #run or 0 do
+    self:lay(0, place) -- after an .org, which may leave a gap or overlap
+  end
+  for i = 2, #run, 2 do
+    local index, immediate = start + i, run[i]
+    words[index - 1], words[index] = run[i - 1], 0
+    origins[index - 1], origins[index] = place, place
+    if immediate then
+      data[index] = true
+      if math.type(immediate) then
+        words[index] = immediate
+      else
+        self:defer({ kind = "word", value = immediate }, place, index - 1)
+      end
+    end
+  end
+  self.address, self.length = start + #run, math.max(self.length, start + #run)
+end
+
 function PLACE.label(self, item, place)
   self.assembly.symbols:define_label(item.name, self.address, place)
-  self.label = item.name
+  self.label, self.program.attributes[item.name] = item.name, item.attributes
 end
 
 function PLACE.halt(self, _, place)
@@ -132,6 +162,11 @@ function PLACE.zero(self, item, place)
   local count = self:natural(item.count, place, "a count") or 0
   self:check_room(self.address + count, place)
   self:extend_variable(item, count)
+  if count >= zeros.SHORTEST and self.address == self.length then
+    table.insert(self.program.zeros, { address = self.address, count = count, place = place })
+    self.address, self.length = self.length + count, self.length + count
+    return
+  end
   for _ = 1, count do
     self:lay(0, place)
     self.program.map.data[self.address] = true
@@ -144,8 +179,9 @@ function PLACE.org(self, item, place)
   self:check_room(self.address, place)
 end
 
-function PLACE.probe(self, _, _, index)
-  self:defer(index)
+function PLACE.probe(self, item, place)
+  self.probes = self.probes or require("rever.asm.probes").new(self.assembly)
+  self:defer(item, place, self.address)
 end
 
 PLACE.frame = PLACE.probe
@@ -180,24 +216,24 @@ function FINISH.word(self, item, place, address)
 end
 
 function FINISH.probe(self, item, place, address)
-  local probe = require("rever.asm.probes").compile(self.assembly, item, place, address)
+  local probe, probes = self.probes:probe(item, place, address), self.program.probes
   probe.after = self.frames_at[address] or 0
-  table.insert(self.program.probes, probe)
+  probes[#probes + 1] = probe
 end
 
 function FINISH.frame(self, item, place, address)
+  local frames = self.program.frames
   self.frames_at[address] = (self.frames_at[address] or 0) + 1
-  table.insert(
-    self.program.frames,
-    require("rever.asm.probes").compile_frame(self.assembly, item, place, address)
-  )
+  frames[#frames + 1] = self.probes:frame(item, place, address)
 end
 
----@param index integer of the item that stands at the current address
-function Layout:defer(index)
+---@param item Item
+---@param place Place
+---@param address integer
+function Layout:defer(item, place, address)
   local pending = self.pending
   local count = #pending
-  pending[count + 1], pending[count + 2] = index, self.address
+  pending[count + 1], pending[count + 2], pending[count + 3] = item, place, address
 end
 
 ---@param code Code
@@ -205,24 +241,25 @@ function Layout:place_all(code)
   local items, item_places = code.items, code.places
   local words, origins, capacity = self.program.words, self.program.map.words, self.capacity
   for index = 1, code.count do
-    local item, next_index = items[index], self.address + 1
-    local opcode = item.opcode
-    if opcode and next_index <= capacity and next_index == #words + 1 then
-      words[next_index], origins[next_index], self.address = opcode, item_places[index], next_index
+    local item, address = items[index], self.address
+    if item.kind == "instruction" and address < capacity and address == self.length then
+      address = address + 1
+      words[address], origins[address] = item.opcode, item_places[index]
+      self.address, self.length = address, address
     else
       local place = PLACE[item.kind] or place_unknown
-      place(self, item, item_places[index], index)
+      place(self, item, item_places[index])
     end
   end
 end
 
 function Layout:list_halts_and_symbols()
   local program = self.program
-  table.insert(program.halts, #program.words)
+  table.insert(program.halts, self.length)
   table.sort(program.halts)
   for name, address in pairs(self.assembly.symbols.addresses) do
     if name:byte() ~= DOLLAR then
-      program[name:find("@@", 1, true) and "local_symbols" or "symbols"][name] = address
+      program[names.is_fresh(name) and "local_symbols" or "symbols"][name] = address
     end
   end
 end
@@ -234,12 +271,15 @@ function layout.run(assembly, code)
   local self = setmetatable({
     assembly = assembly,
     address = 0,
+    length = 0,
     pending = {},
     frames_at = {},
     capacity = capacity_of(assembly),
     program = {
       name = assembly.options.name,
       words = {},
+      zeros = {},
+      attributes = {},
       symbols = {},
       local_symbols = {},
       variables = {},
@@ -252,14 +292,14 @@ function layout.run(assembly, code)
   }, Layout)
   assembly.symbols.stage = "placing"
   self:place_all(code)
-  assembly.symbols:define_label(Symbols.END, #self.program.words, 0)
+  assembly.symbols:define_label(Symbols.END, self.length, 0)
   assembly.symbols:finish()
-  for i = 1, #self.pending, 2 do
-    local index = self.pending[i]
-    local item = code.items[index]
-    FINISH[item.kind](self, item, code.places[index], self.pending[i + 1])
+  local pending = self.pending
+  for i = 1, #pending, 3 do
+    FINISH[pending[i].kind](self, pending[i], pending[i + 1], pending[i + 2])
   end
   self:list_halts_and_symbols()
+  zeros.attach(self.program)
   return self.program
 end
 

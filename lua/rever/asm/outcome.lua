@@ -52,8 +52,9 @@ end
 
 ---@param assembly Assembly
 ---@param entry AssemblyError
+---@param severity string
 ---@return Diagnostic
-local function explain(assembly, entry)
+local function explain(assembly, entry, severity)
   local map, notes, last = assembly.map, {}, entry.place
   for _, note in ipairs(entry.notes) do
     if note.place ~= 0 then
@@ -62,7 +63,7 @@ local function explain(assembly, entry)
       last = note.is_caller and note.place or last
     end
   end
-  local diagnostic = diagnostics.at(map, as_written(assembly, entry.place), "error", entry.message)
+  local diagnostic = diagnostics.at(map, as_written(assembly, entry.place), severity, entry.message)
   diagnostic.file, diagnostic.notes =
     entry.place == 0 and assembly.options.name or diagnostic.file, notes
   diagnostics.add_chain(diagnostic, map, last)
@@ -70,10 +71,34 @@ local function explain(assembly, entry)
 end
 
 ---@param assembly Assembly
+---@param entries AssemblyError[]
+---@param severity string
+---@return Diagnostic[] list in reading order
+local function explain_all(assembly, entries, severity)
+  local list = {}
+  for index, entry in ipairs(entries) do
+    entry.order = ("%s %03d"):format(position(assembly.map, entry.place), index)
+  end
+  table.sort(entries, function(a, b)
+    return a.order < b.order
+  end)
+  for i, entry in ipairs(entries) do
+    list[i] = explain(assembly, entry, severity)
+  end
+  return list
+end
+
+---@param assembly Assembly
+---@return Diagnostic[]
+function outcome.warnings(assembly)
+  return explain_all(assembly, assembly.warnings, "warning")
+end
+
+---@param assembly Assembly
 ---@param failure any what ended it early, if anything did
 ---@return Diagnostic[]
 function outcome.diagnostics(assembly, failure)
-  local sandbox, errors, list = assembly.sandbox, assembly.errors, {}
+  local sandbox, errors = assembly.sandbox, assembly.errors
   local nested = failure and sandbox.fatal[failure]
   if failure and not nested then
     if not sandbox:is_fatal(failure) then
@@ -83,15 +108,7 @@ function outcome.diagnostics(assembly, failure)
     errors[#errors + 1] =
       { place = assembly.fatal_place or assembly.place, message = message, notes = {} }
   end
-  for index, entry in ipairs(errors) do
-    entry.order = ("%s %03d"):format(position(assembly.map, entry.place), index)
-  end
-  table.sort(errors, function(a, b)
-    return a.order < b.order
-  end)
-  for i, entry in ipairs(errors) do
-    list[i] = explain(assembly, entry)
-  end
+  local list = explain_all(assembly, errors, "error")
   if assembly.truncated then
     local message = ("stopped after %d errors"):format(limits.errors)
     list[#list + 1] = { file = assembly.options.name, severity = "note", message = message }

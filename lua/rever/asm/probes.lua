@@ -1,13 +1,9 @@
 -- Turns the values of probes and frames into formulas (core/formula.h), once the labels are known.
 
+local formulas = require "rever.expression.formulas"
 local isa = require "rever.program.isa"
 local limits = require "rever.base.limits"
 local value = require "rever.expression.value"
-
-local probes = {}
-
----Postfix: numbers, register names and operators.
----@alias Formula (integer|string)[]
 
 ---@alias TextPart string|WordPart|ArrayPart
 
@@ -28,126 +24,171 @@ local probes = {}
 ---@field text TextPart[]
 ---@field after integer how many of the frames at its address come before it
 
-local BINARY = {}
-for operator in ("+ - * / % & | ^ << >> == != < <= > >= && ||"):gmatch "%S+" do
-  BINARY[operator] = true
-end
-local UNARY = { ["-"] = { -1, "*" }, ["~"] = { -1, "^" }, ["!"] = { 0, "==" }, ["[]"] = { "[]" } }
-local INDEX = { "+", "[]" }
-
----@param op any
----@param binary boolean
----@return boolean
-function probes.is_operator(op, binary)
-  return (binary and BINARY or UNARY)[op] ~= nil
-end
-
----@param node Value with one or two operands
----@return Formula terms that follow those of its operands
-function probes.terms_of(node)
-  return node.op == "index" and INDEX or node.right and { node.op } or UNARY[node.op]
-end
+---@class ProbeCompiler
+---@field assembly Assembly
+---@field done table<table, table> what each value, variable and list of variables has become
+---@field place Place of the item being compiled
+---@field address integer
+---@field in_frame boolean
+---@field local_count integer of the operands so far that mean something else in another item
+---@field add_operand fun(terms: Formula, node: Value)
+local Compiler = {}
+Compiler.__index = Compiler
 
 ---@param assembly Assembly
----@param tree Value
----@param place Place
----@param address integer
----@return Formula
-function probes.formula(assembly, tree, place, address)
-  local symbols, terms = assembly.symbols, {}
-  local function add(node, depth)
-    local op, name = node.op, node.name
-    if depth > limits.probe_depth then
-      assembly:abort(
-        place,
-        ("a probe's expression is nested more than %d deep"):format(limits.probe_depth)
-      )
-    elseif
-      op == "register"
-      or op == "name"
-        and isa.REGISTERS[name:upper()]
-        and not symbols.addresses[name]
-        and not symbols.constants[name]
-    then
-      terms[#terms + 1] = name:upper()
-    elseif op == "index" or probes.is_operator(op, node.right ~= nil) then
-      add(node.left, depth)
-      if node.right then
-        add(node.right, depth + 1)
-      end
-      local ending = probes.terms_of(node)
-      table.move(ending, 1, #ending, #terms + 1, terms)
-    else
-      terms[#terms + 1] = symbols:word(node, place, address)
+---@return ProbeCompiler
+function Compiler.new(assembly)
+  local self = setmetatable({ assembly = assembly, done = {}, local_count = 0 }, Compiler)
+  function self.add_operand(terms, node)
+    self:operand(terms, node)
+  end
+  return self
+end
+
+---@param terms Formula
+---@param node Value
+function Compiler:operand(terms, node)
+  local symbols, op, name = self.assembly.symbols, node.op, node.name
+  if op == "register" then
+    if name == "LINK" and not self.in_frame then
+      self.assembly:error(self.place, "asm.link is only for the variables of a frame")
+    end
+    terms[#terms + 1] = name
+  elseif op == "index" then
+    formulas.add(terms, (node.left + node.right):load(), symbols.operators, self.add_operand)
+  elseif
+    op == "name"
+    and not symbols.addresses[name]
+    and not symbols.constants[name]
+    and isa.REGISTERS[name:upper()]
+  then
+    terms[#terms + 1] = name:upper()
+  else
+    terms[#terms + 1] = symbols:word(node, self.place, self.address)
+    if op ~= "name" and op ~= "number" then
+      self.local_count = self.local_count + 1 -- it may have `$` in it
     end
   end
-  add(tree, 0)
+end
+
+---@param terms Formula
+---@return integer depth the most operands that wait at one time
+local function depth_of(terms)
+  local depth, deepest = 0, 0
+  for _, term in ipairs(terms) do
+    if math.type(term) or term:find "^%a" then
+      depth = depth + 1
+    elseif term ~= "[]" then
+      depth = depth - 1
+    end
+    deepest = math.max(deepest, depth)
+  end
+  return deepest
+end
+
+---@param tree? Value
+---@return Formula?
+function Compiler:formula(tree)
+  if not tree then
+    return nil
+  end
+  local terms = {}
+  formulas.add(terms, tree, self.assembly.symbols.operators, self.add_operand)
+  if #terms > limits.probe_depth and depth_of(terms) > limits.probe_depth + 1 then
+    local message = "a probe's expression is nested more than %d deep"
+    self.assembly:abort(self.place, message:format(limits.probe_depth))
+  end
   return terms
 end
 
+---Items share much, and so may what they become.
+---@param data table
+---@param compile fun(self: ProbeCompiler, data: table): table
+---@return table
+function Compiler:once(data, compile)
+  local result, count = self.done[data], self.local_count
+  if not result then
+    result = compile(self, data)
+    self.done[data] = count == self.local_count and result or nil
+  end
+  return result
+end
+
+---@param part Value|table
 ---@return TextPart
-local function compile_part(assembly, part, place, address)
-  if type(part) == "string" then
-    return part
-  elseif value.is(part) then
-    return { value = probes.formula(assembly, part, place, address) }
+function Compiler:part(part)
+  if value.is(part) then
+    return { value = self:formula(part) }
   end
   local compiled = { shape = part.shape }
   for _, field in ipairs { "value", "heap", "address", "size" } do
-    compiled[field] = part[field] and probes.formula(assembly, part[field], place, address)
+    compiled[field] = self:formula(part[field])
   end
   for i, case in ipairs(part.unless or {}) do
     compiled.unless = compiled.unless or {}
-    compiled.unless[i] =
-      { when = probes.formula(assembly, case.when, place, address), text = case.text }
+    compiled.unless[i] = { when = self:formula(case.when), text = case.text }
   end
   return compiled
 end
 
----@param assembly Assembly
----@param item table
+---@param item Item
 ---@param place Place
 ---@param address integer
 ---@return Probe
-function probes.compile(assembly, item, place, address)
+function Compiler:probe(item, place, address)
+  self.place, self.address, self.in_frame = place, address, false
   local text = {}
   for i, part in ipairs(item.text) do
-    text[i] = compile_part(assembly, part, place, address)
+    text[i] = type(part) == "string" and part or self:once(part, self.part)
   end
   return {
     address = address,
     place = place,
     direction = item.direction,
     text = text,
-    when = item.when and probes.formula(assembly, item.when, place, address),
-    assert = item.assert and probes.formula(assembly, item.assert, place, address),
+    when = self:formula(item.when),
+    assert = self:formula(item.assert),
+    after = 0,
   }
 end
 
----@param assembly Assembly
----@param item table
+---@param variable table
+---@return FrameVariable
+function Compiler:variable(variable)
+  local part = variable.value
+  return {
+    name = variable.name,
+    role = variable.role,
+    value = type(part) == "string" and part or self:part(part),
+  }
+end
+
+---@param list table[]
+---@return FrameVariable[]
+function Compiler:variables(list)
+  local variables, done = {}, self.done
+  for i = 1, #list do
+    variables[i] = done[list[i]] or self:once(list[i], self.variable)
+  end
+  return variables
+end
+
+---@param item Item
 ---@param place Place
 ---@param address integer
 ---@return Frame
-function probes.compile_frame(assembly, item, place, address)
-  local variables = {}
-  for i, variable in ipairs(item.variables) do
-    variables[i] = {
-      name = variable.name,
-      role = variable.role,
-      value = compile_part(assembly, variable.value, place, address),
-    }
-  end
+function Compiler:frame(item, place, address)
+  self.place, self.address, self.in_frame = place, address, true
   return {
     address = address,
     place = place,
     role = item.role,
     procedure = item.procedure,
     uncalled = item.uncalled,
-    entry = item.entry and assembly.symbols:word(item.entry, place, address),
+    entry = item.entry and self.assembly.symbols:word(item.entry, place, address),
     depth = item.depth,
-    variables = variables,
+    variables = self:once(item.variables, self.variables),
   }
 end
 
-return probes
+return Compiler

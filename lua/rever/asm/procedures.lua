@@ -1,7 +1,7 @@
 -- Checks that each procedure has both its halves, and adds the inverse of those that are uncalled.
 
 local Code = require "rever.asm.code"
-local Symbols = require "rever.asm.symbols"
+local names = require "rever.expression.names"
 
 ---@class Procedure
 ---@field enter? integer index in the code
@@ -29,7 +29,7 @@ local function find(assembly, code)
       assembly:abort(
         code.places[leave or enter],
         ("procedure '%s' is %s"):format(
-          Symbols.display(name),
+          names.display(name),
           leave and "left before it is entered" or "never left"
         )
       )
@@ -52,16 +52,16 @@ local function derive(assembly, code, procedure, cause)
   if code.items[procedure.enter].stride ~= 1 then
     assembly:abort(cause, "only a procedure of stride 1 can be uncalled")
   end
-  local checked = code.items[procedure.enter].checked
+  local checked, about = code.items[procedure.enter].checked, code.items[procedure.enter].about
   result:add(
-    { kind = "enter", procedure = name, inverse = true, checked = checked },
+    { kind = "enter", procedure = name, inverse = true, checked = checked, about = about },
     code.places[procedure.leave]
   )
   result:append(
     require "rever.asm.invert"(assembly, require "rever.asm.rename"(scripting, body), cause)
   )
   result:add(
-    { kind = "leave", procedure = name, inverse = true, checked = checked },
+    { kind = "leave", procedure = name, inverse = true, checked = checked, about = about },
     code.places[procedure.enter]
   )
   return result

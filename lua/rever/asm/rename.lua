@@ -1,6 +1,7 @@
 -- Copies code so that it can be laid down again: every label or constant that it defines becomes a fresh one.
 
 local Code = require "rever.asm.code"
+local names = require "rever.expression.names"
 local value = require "rever.expression.value"
 
 local DEFINES = { label = true, half = true, constant = true }
@@ -8,34 +9,45 @@ local DEFINES = { label = true, half = true, constant = true }
 ---Users' own items may hold values and captured code at any depth.
 ---@param scripting Scripting
 ---@param data any
----@param fresh table<string, string> gets the new name of each label
----@param seen table<table, true>
-local function collect(scripting, data, fresh, seen)
-  if type(data) ~= "table" or seen[data] or value.is(data) then
-    return
+---@param defined string[] gets the names
+---@param seen table<table, boolean> whether each table defines any
+---@return boolean defines
+local function collect(scripting, data, defined, seen)
+  if type(data) ~= "table" or value.is(data) then
+    return false
+  elseif seen[data] ~= nil then
+    return seen[data]
   end
-  seen[data] = true
   local code = scripting.unwrap(data)
-  if not code and DEFINES[rawget(data, "kind")] then
-    fresh[#fresh + 1] = data.name
+  if code and code.is_nameless then
+    return false
   end
+  local defines = not code and DEFINES[rawget(data, "kind")] or false
+  if defines then
+    defined[#defined + 1] = data.name
+  end
+  seen[data] = defines
   for _, field in next, code and code.items or data do
-    collect(scripting, field, fresh, seen)
+    defines = collect(scripting, field, defined, seen) or defines
   end
+  seen[data] = defines
+  if code then
+    code.is_nameless = not defines
+  end
+  return defines
 end
 
 ---@param scripting Scripting
 ---@param code Code
 ---@return Code code the same one if it defines no label
 return function(scripting, code)
-  local names, fresh = {}, {}
-  collect(scripting, code.items, names, {})
-  if #names == 0 then
+  local defined, fresh = {}, {}
+  if code.is_nameless or not collect(scripting, code.items, defined, {}) then
     return code
   end
-  table.sort(names)
-  for _, name in ipairs(names) do
-    fresh[name] = scripting.assembly:fresh(name:match "^(.-.)@@" or name)
+  table.sort(defined)
+  for _, name in ipairs(defined) do
+    fresh[name] = scripting.assembly:fresh(names.display(name))
   end
 
   local function replace(node)

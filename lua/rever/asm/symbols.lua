@@ -1,7 +1,8 @@
 -- The names of one assembly: constants, known as they are read, and labels, known at layout.
 
-local arithmetic = require "rever.expression.evaluation"
+local evaluation = require "rever.expression.evaluation"
 local isa = require "rever.program.isa"
+local names = require "rever.expression.names"
 local places = require "rever.source.places"
 local spelling = require "rever.base.spelling"
 local value = require "rever.expression.value"
@@ -42,19 +43,12 @@ function Symbols.new(assembly)
     order = {},
     addresses = {},
     label_places = {},
-    operators = {},
+    operators = assembly.parser.operators,
     stage = "reading",
     hint_budget = HINT_COMPARISONS,
     hints = {},
     from_lua = {},
   }, Symbols)
-end
-
----A name as its author wrote it, without the suffix that makes it fresh.
----@param name string
----@return string
-function Symbols.display(name)
-  return name:match "^(.-.)@@" or name
 end
 
 ---@param name string
@@ -64,7 +58,7 @@ function Symbols:report_duplicate(name, place, first)
   self.assembly:error(
     place,
     self.from_lua[name] and "this label is marked twice"
-      or ("'%s' is defined twice"):format(Symbols.display(name)),
+      or ("'%s' is defined twice"):format(names.display(name)),
     { place = first, message = "the other definition is here" }
   )
 end
@@ -104,9 +98,9 @@ end
 function Symbols:hint(name)
   if not self.hints[name] and self.hint_budget > 0 then
     local visible = {}
-    for _, names in ipairs { self.addresses, self.constants } do
-      for known in pairs(names) do
-        visible[Symbols.display(known)], self.hint_budget = true, self.hint_budget - 1
+    for _, defined in ipairs { self.addresses, self.constants } do
+      for known in pairs(defined) do
+        visible[names.display(known)], self.hint_budget = true, self.hint_budget - 1
       end
     end
     self.hints[name] = visible[name] and "; that name is local to a macro or block"
@@ -118,7 +112,7 @@ end
 ---@param node Value
 ---@return string
 function Symbols:why_unknown(node)
-  local name = node.op == "$" and "$" or Symbols.display(node.name)
+  local name = node.op == "$" and "$" or names.display(node.name)
   if self.from_lua[node.name] and self.stage == "final" then
     return "a label from asm:label is used here, but asm:mark never placed it"
   elseif isa.REGISTERS[name] then
@@ -138,17 +132,17 @@ end
 ---@param path Constant[] each waits for the next, and the last for `first`
 ---@param first Constant
 function Symbols:report_cycle(path, first)
-  local names = {}
+  local cycle = {}
   for i = #path, 1, -1 do
     path[i].failed = true
-    table.insert(names, 1, Symbols.display(path[i].name))
+    table.insert(cycle, 1, names.display(path[i].name))
     if path[i] == first then
       break
     end
   end
   self.assembly:error(
     first.place,
-    ("circular .equ: %s -> %s"):format(table.concat(names, " -> "), names[1])
+    ("circular .equ: %s -> %s"):format(table.concat(cycle, " -> "), cycle[1])
   )
 end
 
@@ -161,7 +155,7 @@ function Symbols:resolve(wanted)
   while #path > 0 and not wanted.failed do
     local constant = path[#path]
     self.resolving, self.place = true, constant.place
-    local result, message, culprit = arithmetic.evaluate(constant.tree, self)
+    local result, message, culprit = evaluation.evaluate(constant.tree, self)
     local needed = self.needed
     self.resolving, self.needed = false, nil
     if needed and waiting[needed] then
@@ -171,7 +165,7 @@ function Symbols:resolve(wanted)
     elseif message and culprit.op == "name" and self.stage ~= "final" then
       return nil, message
     else
-      message = message or result and select(2, arithmetic.word(result))
+      message = message or result and select(2, evaluation.word(result))
       if message and not constant.failed then
         self.assembly:error(
           places.at(places.line_of(constant.place), (culprit or constant.tree).column),
@@ -208,7 +202,7 @@ end
 ---@return integer? result nil, without an error, if it is not known
 function Symbols:try(tree)
   self.here, self.place = nil, self.assembly.place
-  return (arithmetic.evaluate(tree, self))
+  return (evaluation.evaluate(tree, self))
 end
 
 ---Work out a value, or report why not.
@@ -218,7 +212,7 @@ end
 ---@return integer?
 function Symbols:evaluate(tree, place, here)
   self.here, self.place = here, place
-  local result, message, culprit = arithmetic.evaluate(tree, self)
+  local result, message, culprit = evaluation.evaluate(tree, self)
   if message then
     self.assembly:error(places.at(place, culprit.column), message)
   end
@@ -251,7 +245,7 @@ end
 ---@param here? integer
 ---@return integer word 0 after an error
 function Symbols:word(tree, place, here)
-  local word, message = arithmetic.word(self:evaluate(tree, place, here) or 0)
+  local word, message = evaluation.word(self:evaluate(tree, place, here) or 0)
   if not word then
     while tree.right do
       tree = tree.left

@@ -108,12 +108,15 @@ end
 ---@param name string the function that takes them
 ---@return table
 function check.options(options, types, name)
-  for key, value in pairs(check.optional(options, "table", name .. ": the options") or {}) do
+  if options ~= nil and type(options) ~= "table" then
+    check.refuse(name .. ": the options", "a table", options)
+  end
+  for key, value in pairs(options or {}) do
     if not types[key] then
       key = tostring(key)
       check.fail("%s has no option '%s'%s", name, key, spelling.hint(key, types))
-    elseif types[key] ~= "any" then
-      check.type(value, types[key], ("%s: option '%s'"):format(name, key))
+    elseif types[key] ~= "any" and type(value) ~= types[key] then
+      check.refuse(("%s: option '%s'"):format(name, key), "a " .. types[key], value)
     end
   end
   return options or {}

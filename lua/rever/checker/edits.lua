@@ -1,6 +1,7 @@
 -- One-word changes to a program, and the drafts that they give.
 
 local isa = require "rever.program.isa"
+local zeros = require "rever.program.zeros"
 
 local edits = {}
 
@@ -19,7 +20,7 @@ local edits = {}
 
 ---A program with some edits made. It has only what a walk reads.
 ---@class Draft : Program
----@field origin? integer[] by address + 1, the address in the program; an inserted word has the next one's
+---@field shifts? Edit[] the insertions and deletions that have been made, in order
 
 ---@param role string
 ---@param owner integer the instruction whose immediate it is
@@ -41,16 +42,40 @@ end
 
 ---@param draft Draft
 ---@param address integer
----@return integer address in the program
+---@return integer address in the program; an inserted word has that of the next
 function edits.origin(draft, address)
-  return draft.origin and draft.origin[address + 1] or address
+  local shifts = draft.shifts or {}
+  for i = #shifts, 1, -1 do
+    if shifts[i].action == "insert" and address > shifts[i].address then
+      address = address - 1
+    elseif shifts[i].action == "delete" and address >= shifts[i].address then
+      address = address + 1
+    end
+  end
+  return address
+end
+
+---@param edit Edit
+---@return fun(address: integer): integer moved where a word is after the edit
+local function mover(edit)
+  local at, shift = edit.address, ({ insert = 1, replace = 0, delete = -1 })[edit.action]
+  return function(address)
+    return (address > at or address == at and shift > 0) and address + shift or address
+  end
 end
 
 ---@generic T
----@param list T[]
----@return T[]
-local function copy(list)
-  return table.move(list, 1, #list, 1, {})
+---@param list table<integer, T> by address + 1
+---@param edit Edit
+---@return table<integer, T> copy with the entries where the edit puts them
+local function shifted(list, edit)
+  local copy, moved = {}, mover(edit)
+  for index, content in next, list do
+    if edit.action ~= "delete" or index ~= edit.address + 1 then
+      copy[moved(index - 1) + 1] = content
+    end
+  end
+  return copy
 end
 
 ---Offsets are taken to be differences of labels, so they follow the words that move.
@@ -70,55 +95,38 @@ local function relocate(words, result, moved)
   for _, ret in ipairs(words.rets) do
     adjust(ret, ret + words:immediate(ret) - 2)
   end
-  local old = words.program
-  for index in pairs(old.map.data) do
-    result.map.data[moved(index - 1) + 1] = true
-  end
-  for i, halt in ipairs(old.halts) do
-    result.halts[i] = moved(halt)
-  end
-  for i, variable in ipairs(old.variables) do
-    result.variables[i] = { address = moved(variable.address) }
-  end
 end
 
 ---@param words Words of a draft
 ---@param edit Edit
 ---@return Draft
 function edits.apply(words, edit)
-  local draft, at = words.program, edit.address
-  local result = setmetatable({ words = copy(draft.words) }, { __index = draft })
-  if edit.action == "replace" then
-    result.words[at + 1] = edits.word_of(edit)
-    return result
+  local draft, at, moved = words.program, edit.address, mover(edit)
+  local result = setmetatable({
+    words = shifted(draft.words, edit),
+    map = { words = shifted(draft.map.words, edit), data = shifted(draft.map.data, edit) },
+    halts = { edit.word == ".halt" and at or nil },
+    variables = {},
+    zeros = {},
+  }, { __index = draft })
+  for _, halt in ipairs(draft.halts) do
+    table.insert(result.halts, moved(halt))
   end
-  result.map = { words = copy(draft.map.words), data = {} }
-  result.halts, result.variables, result.origin = {}, {}, {}
-  for address = 0, #draft.words do
-    result.origin[address + 1] = edits.origin(draft, address)
-  end
-  if edit.action == "insert" then
-    table.insert(result.words, at + 1, edits.word_of(edit))
-    table.insert(result.origin, at + 1, result.origin[at + 1])
-  else
-    table.remove(result.words, at + 1)
-    table.remove(result.origin, at + 1)
-  end
-  local places = result.map.words
-  if at < #places and edit.action == "insert" then
-    table.insert(places, at + 1, places[at + 1])
-  elseif at < #places then
-    table.remove(places, at + 1)
-  end
-  relocate(words, result, function(address)
-    if edit.action == "insert" then
-      return address >= at and address + 1 or address
+  for _, field in ipairs { "variables", "zeros" } do
+    for i, entry in ipairs(draft[field]) do
+      result[field][i] =
+        { address = moved(entry.address), count = entry.count, place = entry.place }
     end
-    return address > at and address - 1 or address
-  end)
-  if edit.word == ".halt" then
-    table.insert(result.halts, at)
   end
+  if edit.action ~= "replace" then
+    result.shifts = { table.unpack(draft.shifts or {}) }
+    table.insert(result.shifts, edit)
+    relocate(words, result, moved)
+  end
+  if edit.action ~= "delete" then
+    result.words[at + 1], result.map.words[at + 1] = edits.word_of(edit), draft.map.words[at + 1]
+  end
+  zeros.attach(result)
   return result
 end
 

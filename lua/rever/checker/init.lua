@@ -4,6 +4,7 @@
 local Walk = require "rever.checker.walk"
 local diagnostics = require "rever.source.diagnostics"
 local edits = require "rever.checker.edits"
+local names = require "rever.expression.names"
 local programs = require "rever.program"
 
 local checker = {}
@@ -42,7 +43,7 @@ local function offset_text(draft, offset, labels)
     return tostring(offset.to - offset.from + offset.constant)
   end
   local constant = offset.constant ~= 0 and ("%+d"):format(offset.constant) or ""
-  return ((to[1] .. "-" .. from[1] .. constant):gsub("@@%d+", ""))
+  return names.display(to[1] .. "-" .. from[1] .. constant)
 end
 
 ---@param repair Repair
@@ -127,7 +128,7 @@ end
 ---@return table<integer, table<integer, true>> rails at the program's own addresses
 local function original_rails(walk)
   local draft, rails = walk.words.program, {}
-  if not draft.origin then
+  if not draft.shifts then
     return walk.rails
   end
   for address, dips in pairs(walk.rails) do

@@ -25,6 +25,7 @@ local jumps = require "rever.checker.jumps"
 ---@field procedures table<integer, table> by the address of their Subr
 ---@field landed table<integer, true> the jumps that have landed another
 ---@field suspects { address: integer, stride: integer }[] jumps that lead nowhere, unless they are landings
+---@field needs_data table<integer, boolean> whether an immediate follows, if DIP and the tape are left alone
 ---@field work integer instructions reached, but for Nop and those that only set the stride
 ---@field nops integer those reached
 local Walk = {}
@@ -86,8 +87,10 @@ function Walk:go(address, dip, procedure, from)
       or ("control steps over the end of the program with DIP = %d"):format(dip)
     self:report { address = from, kind = "end", message = message }
   elseif self:pass(address, dip) then
-    self.strides[address] = (self.strides[address] or 0) + 1
-    if self.strides[address] > Words.LONGEST_STRIDE then
+    if self.rails[address] ~= self.only[dip] then
+      self.strides[address] = (self.strides[address] or 0) + 1
+    end
+    if (self.strides[address] or 0) > Words.LONGEST_STRIDE then
       return self:note(address, "computed", "control comes here with too many strides to follow")
     end
     local stack = self.stack
@@ -193,11 +196,40 @@ function Walk:visit_plain(address, dip, procedure)
   end
 end
 
+---Nearly all of a large program is plain instructions at stride 2. This passes a row of them at once.
+---@param address integer of a state with DIP = 2 that has been passed, and not visited
+---@return integer address of the same, further on
+function Walk:hurry(address)
+  local program, rails, halts, only = self.words.program, self.rails, self.halts, self.only[2]
+  local words, is_data, needs_data = program.words, program.map.data, self.needs_data
+  local start, nops = address, 0
+  while true do
+    local is_immediate, following = needs_data[words[address + 1]], words[address + 3]
+    local has_gap = is_immediate == false and words[address + 2] == NOP
+    if
+      not (has_gap or is_immediate and is_data[address + 2])
+      or needs_data[following] == nil
+      or is_data[address + 1]
+      or is_data[address + 3]
+      or halts[address]
+      or halts[address + 1]
+      or rails[address + 2]
+    then
+      break
+    end
+    address, nops = address + 2, nops + (following == NOP and 1 or 0)
+    rails[address] = only
+  end
+  self.nops, self.work = self.nops + nops, self.work + (address - start) // 2 - nops
+  return address
+end
+
 ---@param address integer
 ---@param dip integer
 ---@param procedure? table
 function Walk:visit(address, dip, procedure)
   local words = self.words
+  address = dip == 2 and self:hurry(address) or address
   if self.halts[address] then
     if dip ~= 1 and address > 0 then
       local message = ("the program halts with DIP = %d, and --backward starts with 1"):format(dip)
@@ -235,12 +267,18 @@ function Walk.run(program)
     landed = {},
     suspects = {},
     halts = {},
+    needs_data = {},
     variables = {},
     stack = {},
     only = { { true }, { [2] = true } },
     work = 0,
     nops = 0,
   }, Walk)
+  for opcode, effects in pairs(self.words.by_opcode) do
+    if not effects.control and not effects.history then
+      self.needs_data[opcode] = effects.immediate
+    end
+  end
   for _, halt in ipairs(program.halts) do
     self.halts[halt] = true
   end

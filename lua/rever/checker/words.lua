@@ -3,6 +3,7 @@
 
 local isa = require "rever.program.isa"
 local programs = require "rever.program"
+local zeros = require "rever.program.zeros"
 
 ---@class Words
 ---@field program Program
@@ -19,6 +20,8 @@ Words.SUBR, Words.RET = isa.OPCODES.Subr, isa.OPCODES.Ret
 
 ---A longer DIP is a jump in flight. The bound also keeps the checker's time linear.
 Words.LONGEST_STRIDE = 8
+
+local JMP, CJMP = isa.OPCODES["Jmp dNx"], isa.OPCODES["CJmp dNx"]
 
 local SWAPS = {
   ["SWP RB"] = "RB",
@@ -67,8 +70,13 @@ end
 ---@return integer? taken DIP after the instruction if RC > 0
 ---@return integer? untaken
 function Words:strides(address, dip)
-  local instruction, immediate =
-    self.program.instructions[self.program.words[address + 1] + 1], self:immediate(address)
+  local opcode, immediate = self.program.words[address + 1], self:immediate(address)
+  if opcode == JMP then
+    return dip + immediate, dip + immediate
+  elseif opcode == CJMP then
+    return dip + immediate, dip
+  end
+  local instruction = self.program.instructions[opcode + 1]
   return dip_after(instruction, dip, immediate, true), dip_after(instruction, dip, immediate, false)
 end
 
@@ -132,11 +140,14 @@ end
 
 ---Nearly all pairs leave at stride 1 or 2, and restore 2. Other strides are tried on what is left.
 function Words:match_pairs()
-  for address = 0, #self.program.words - 1 do
-    if self:is_jump(address) then
-      self.jumps[#self.jumps + 1] = address
-    elseif self:is(address, Words.RET) then
-      self.rets[#self.rets + 1] = address
+  local words, is_data, is_jump = self.program.words, self.program.map.data, self.is_jump_opcode
+  local ret = Words.RET
+  for first, last in zeros.stretches(self.program) do
+    for index = first + 1, last + 1 do
+      local word = words[index]
+      if (is_jump[word] or word == ret) and not is_data[index] then
+        table.insert(word == ret and self.rets or self.jumps, index - 1)
+      end
     end
   end
   for _, from in ipairs(self.jumps) do

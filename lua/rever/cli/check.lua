@@ -39,9 +39,17 @@ function command.main(arguments)
   for _, diagnostic in ipairs(shown) do
     table.insert(object.findings, as_object(diagnostic, { kind = "source" }))
   end
-  for i, finding in ipairs(program and checker.walk(program).findings or {}) do
-    shown[i] = checker.diagnostic(program, finding, "error")
-    table.insert(finding.is_note and object.notes or object.findings, as_object(shown[i], finding))
+  for _, warning in ipairs(program and program.warnings or {}) do
+    shown[#shown + 1] = warning
+    table.insert(object.notes, as_object(warning, { kind = "warning" }))
+  end
+  for _, finding in ipairs(program and checker.walk(program).findings or {}) do
+    local diagnostic = checker.diagnostic(program, finding, "error")
+    shown[#shown + 1] = diagnostic
+    table.insert(
+      finding.is_note and object.notes or object.findings,
+      as_object(diagnostic, finding)
+    )
   end
   if arguments.json then
     console.write(json.encode(json.object(object)) .. "\n")

@@ -5,7 +5,7 @@ local source = require "rever.cli.source"
 
 local command = {
   summary = "Turn a program or an image back into assembly.",
-  examples = { "rever disasm loop.rvi", "rever disasm sort.ja -o sort.rvr" },
+  examples = { "rever disasm loop.rvi", "rever disasm sort.rvi -o plain.rvr" },
 }
 
 ---@param parser table an argparse command

@@ -4,6 +4,7 @@ local Parser = require "rever.expression.parser"
 local console = require "rever.console"
 local core = require "rever.core"
 local files = require "rever.text.files"
+local languages = require "rever.loader.languages"
 local limits = require "rever.base.limits"
 local loader = require "rever.loader"
 local tokens = require "rever.expression.tokens"
@@ -31,7 +32,9 @@ end
 function source.add_options(command)
   command:argument(
     "file",
-    "Assembly, Janus (.ja), a generator (.lua), an image (.rvi), or - for standard input."
+    ("Assembly, %sa generator (.lua), an image (.rvi), or - for standard input."):format(
+      languages.describe()
+    )
   )
   command
     :option("-D", "Define a constant; NAME alone is 1.")
@@ -67,15 +70,17 @@ function source.add_output_option(parser)
 end
 
 ---@param arguments table
+---@param on_stage? fun(name: string, describe: fun(): string)
 ---@return Program? program
 ---@return Diagnostic[]? errors
-function source.try_load(arguments)
+function source.try_load(arguments, on_stage)
   local defines = {}
   for _, definition in ipairs(arguments.defines) do
     defines[definition[1]] = definition[2]
   end
   return loader.load(arguments.file, {
     defines = defines,
+    on_stage = on_stage,
     include = arguments.include,
     trust = arguments.trust,
     unchecked = arguments.unchecked,
@@ -92,11 +97,12 @@ function source.load(arguments)
     console.report(errors)
     console.exit(console.ERRORS)
   end
+  console.report(program.warnings or {})
   return program
 end
 
 -- The endings that stand for a kind of file that ReveR reads or writes.
-local KNOWN_ENDINGS = " hex htm html ja json jsonl lua ndjson rvi rvr vcd words "
+local KNOWN_ENDINGS = " hex htm html json jsonl lua ndjson rvi rvr vcd words "
 
 ---The format that an output's ending asks for. If the command has no such format, it says so.
 ---@param path? string
@@ -105,7 +111,8 @@ local KNOWN_ENDINGS = " hex htm html ja json jsonl lua ndjson rvi rvr vcd words 
 ---@return string format
 function source.format_for(path, formats, default)
   local ending = files.ending(path)
-  if ending and not formats[ending] and KNOWN_ENDINGS:find(" " .. ending .. " ", 1, true) then
+  local is_known = ending and KNOWN_ENDINGS:find(" " .. ending .. " ", 1, true)
+  if (is_known or languages.by_ending(ending)) and not formats[ending] then
     console.warn("this command writes no .%s file; %s gets the format '%s'", ending, path, default)
   end
   return formats[ending] or default

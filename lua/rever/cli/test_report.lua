@@ -19,11 +19,8 @@ local LOADER = "busted.modules.output_handler_loader"
 local function redirected(callback, scratch)
   return function(element, ...)
     -- The TAP handler needs a line even for a file that could not be loaded.
-    if
-      type(element) == "table"
-      and element.descriptor
-      and not (element.trace or {}).currentline
-    then
+    local is_error = type(element) == "table" and type((select(2, ...))) == "string"
+    if is_error and not (element.trace or {}).currentline then
       element.trace = { short_src = element.name or "?", currentline = 0 }
     end
     local outer, start = io.output(), scratch:seek "end"

@@ -47,11 +47,11 @@ local function memory_changes(runner, start)
   return lines
 end
 
----A line on the run itself. A Janus program keeps standard output for its own results.
+---A line on the run itself. With the report "variables", standard output is for results alone.
 ---@param runner Runner
 ---@param text string a format
 function report.remark(runner, text, ...)
-  if runner.program.language == "janus" then
+  if runner.program.report == "variables" then
     io.stdout:flush()
     io.stderr:write(text:format(...), "\n")
   else
@@ -59,7 +59,7 @@ function report.remark(runner, text, ...)
   end
 end
 
----The variables alone, whole and by name, as Jana prints them.
+---The variables alone, whole and by name.
 ---@param runner Runner
 local function show_store(runner)
   local values, list = variables.read_all(runner), runner.program.variables
@@ -79,15 +79,15 @@ end
 ---@param status Status
 function report.show(runner, start, status)
   local taken, registers = runner.core:steps() - start.core:steps(), runner:registers()
-  local janus = runner.program.language == "janus"
-  if not janus or status ~= "halted" and status ~= "start" then
+  local only_variables = runner.program.report == "variables"
+  if not only_variables or status ~= "halted" and status ~= "start" then
     report.remark(
       runner,
       HEADINGS[status],
       console.count(math.abs(taken), "step") .. (taken < 0 and " backward" or "")
     )
   end
-  if janus then
+  if only_variables then
     return status ~= "fault" and show_store(runner)
   end
 
@@ -97,7 +97,7 @@ function report.show(runner, start, status)
     end
     console.line("  %s", table.concat(row, "  "))
   end
-  local values = variables.read_all(runner)
+  local values = variables.read_all(runner, false, MOST_ELEMENTS)
   for _, variable in ipairs(runner.program.variables) do
     console.line("  %s = %s", variable.name, report.content(values[variable.name]))
   end

@@ -1,5 +1,6 @@
 -- The debugger's view of a stopped machine: the calls under way, and the values of expressions.
 
+local Operators = require "rever.stdlib.operators.table"
 local Scope = require "rever.debugger.scope"
 local frames = require "rever.machine.frames"
 local isa = require "rever.program.isa"
@@ -14,6 +15,7 @@ local IP, DIP, SP = isa.REGISTERS.IP, isa.REGISTERS.DIP, isa.REGISTERS.SP
 
 -- How much of the stack is searched for the call of a hand-written procedure.
 local FARTHEST_LINK = 4096
+local WORD_BITS = 32
 
 ---One call that is under way.
 ---@class Activation
@@ -61,7 +63,7 @@ end
 ---@return fun(formula: Formula): Formula
 local function redirection(debugger, innermost)
   local away = {}
-  for _, entry in ipairs(innermost.variables) do
+  for _, entry in ipairs(frames.variables(innermost)) do
     away[entry.role == "global" and debugger.program.symbols[entry.name] or away] =
       entry.value.value
   end
@@ -141,10 +143,11 @@ local function check_defined(debugger, scope, node)
     return
   end
   check_defined(debugger, scope, node.left)
+  local operator = Operators.standard:of(node)
   local left = op ~= "index" and core:evaluate(scope:formula(node.left))
   if op == "[]" and (left < 0 or left >= debugger.runner.memory) then
     Scope.refuse("address %d is outside memory", left)
-  elseif not node.right or op == "&&" and left == 0 or op == "||" and left ~= 0 then
+  elseif not node.right or operator and operator.decided_by == (left ~= 0) then
     return
   end
   check_defined(debugger, scope, node.right)
@@ -152,10 +155,8 @@ local function check_defined(debugger, scope, node)
   local size = op == "index" and core:evaluate(scope:part(node.left).size)
   if size and (right < 0 or right >= size) then
     Scope.refuse("index %d is out of range: the size is %d", right, size)
-  elseif (op == "/" or op == "%") and right == 0 then
-    Scope.refuse "division by zero"
-  elseif (op == "<<" or op == ">>") and (right < 0 or right > 31) then
-    Scope.refuse("the shift count %d is outside 0 to 31", right)
+  elseif operator and operator.fault_for(right, WORD_BITS) then
+    Scope.refuse("%s", operator.fault_for(right, WORD_BITS))
   end
 end
 
@@ -218,7 +219,7 @@ end
 function inspect.variables(debugger, activation, role)
   local list = {}
   debugger:settled(function()
-    for _, entry in ipairs(activation.scope.frame and activation.scope.frame.variables or {}) do
+    for _, entry in ipairs(frames.variables(activation.scope.frame)) do
       if entry.role == role then
         list[#list + 1] = {
           name = entry.name,

@@ -7,6 +7,7 @@ local isa = require "rever.program.isa"
 local places = require "rever.source.places"
 local programs = require "rever.program"
 local spelling = require "rever.base.spelling"
+local zeros = require "rever.program.zeros"
 
 ---@class DebugMap
 ---@field program Program
@@ -36,15 +37,15 @@ function Map.new(program)
     table.insert(self.frames[frame.address], frame)
   end
   self:find_end()
-  for address = 0, #program.words - 1 do
-    local word, last =
-      not program.map.data[address + 1] and program.words[address + 1],
-      self.routines[#self.routines]
-    if word == isa.OPCODES.Subr then
-      local label = self.labels[address] and self.labels[address][1] or "address " .. address
-      self.routines[#self.routines + 1] = { entry = address, name = programs.procedure_name(label) }
-    elseif word == isa.OPCODES.Ret and last then
-      last.ret = address
+  local name_at = programs.procedure_namer(program)
+  for first, last in zeros.stretches(program) do
+    for address = first, last do
+      local word = not program.map.data[address + 1] and program.words[address + 1]
+      if word == isa.OPCODES.Subr then
+        self.routines[#self.routines + 1] = { entry = address, name = (name_at(address)) }
+      elseif word == isa.OPCODES.Ret and self.routines[1] then
+        self.routines[#self.routines].ret = address
+      end
     end
   end
   return self
@@ -211,7 +212,11 @@ function Map:name_site(name)
       ("there is no label or procedure '%s'%s"):format(name, spelling.hint(name, program.symbols))
   end
   site = self:address_site(program.symbols[name])
-  site.addresses[2] = program.local_symbols[name .. "@@inverse"]
+  for label, attributes in pairs(program.attributes) do
+    if attributes.procedure == name and attributes.inverse and attributes.role == "entry" then
+      table.insert(site.addresses, program.local_symbols[label])
+    end
+  end
   return site
 end
 

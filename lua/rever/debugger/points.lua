@@ -37,12 +37,12 @@ function points.breakpoint(map, site, condition)
   local tree = condition and Scope.parse(condition)
   local point = { site = site, at = {}, conditions = {}, hits = 0 }
   for _, address in ipairs(site.addresses) do
-    local frames = map.frames[address] or {}
+    local here = map.frames[address] or {}
     local function holds(frame)
       return tree and Scope.new(map.program, frame):formula(tree) or { 1 }
     end
-    local any = not site.frames and holds(frames[#frames]) or { 0 }
-    for _, frame in ipairs(site.frames and frames or {}) do
+    local any = not site.frames and holds(here[#here]) or { 0 }
+    for _, frame in ipairs(site.frames and here or {}) do
       if site.frames[frame] then
         point.conditions[frame] = holds(frame)
         any = table.move(point.conditions[frame], 1, #point.conditions[frame], #any + 1, any)
@@ -83,9 +83,11 @@ function points.watch(debugger, text, activation)
         and (not names_local or frame.entry == home.entry)
       -- A local may hide a global that is being watched.
       if not is_same and not names_local then
-        scope.frame = { variables = {} }
+        scope.frame = { variables = {}, depth = frame.depth }
         for _, entry in ipairs(frame.variables) do
-          table.insert(scope.frame.variables, entry.role == "global" and entry or { name = "" })
+          if entry.role == "global" then
+            table.insert(scope.frame.variables, entry)
+          end
         end
         found, is_same = scope:formula(tree), true
       end

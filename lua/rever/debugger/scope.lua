@@ -1,10 +1,12 @@
 -- Expressions that a user types: their names mean the variables of some frame.
 
+local Operators = require "rever.stdlib.operators.table"
 local Parser = require "rever.expression.parser"
-local arithmetic = require "rever.expression.evaluation"
-local contents = require "rever.machine.contents"
+local evaluation = require "rever.expression.evaluation"
+local formulas = require "rever.expression.formulas"
+local frames = require "rever.machine.frames"
+local heap = require "rever.program.heap"
 local isa = require "rever.program.isa"
-local probes = require "rever.asm.probes"
 local spelling = require "rever.base.spelling"
 local value = require "rever.expression.value"
 local variables = require "rever.machine.variables"
@@ -30,19 +32,13 @@ function Scope.new(program, frame)
   return setmetatable({ program = program, frame = frame }, Scope)
 end
 
-local function joined(...)
-  local terms = {}
-  for _, part in ipairs { ... } do
-    table.move(part, 1, #part, #terms + 1, terms)
-  end
-  return terms
-end
+local joined = formulas.join
 
 ---What follows a stack's heap and word in a formula.
 local STACK_QUERIES = {
   top = { "+", "[]" },
-  size = { "+", contents.SIZE, "+", "[]" },
-  empty = { "+", contents.SIZE, "+", "[]", 0, "==" },
+  size = { "+", heap.SIZE, "+", "[]" },
+  empty = { "+", heap.SIZE, "+", "[]", 0, "==" },
 }
 
 ---@param part TextPart of the frame
@@ -63,15 +59,15 @@ end
 ---@return TextPart? part
 ---@return string? role
 function Scope:find(name)
-  local entries = self.frame and self.frame.variables or {}
+  local entries = frames.variables(self.frame)
   local variable = self.program.symbols[name] and variables.find(self.program, name)
-  local heap = variable and variable.heap and { variable.heap }
+  local own_heap = variable and variable.heap and { variable.heap }
   for i = #entries, 1, -1 do
     if
       entries[i].name == name or entries[i].role == "register" and entries[i].name == name:upper()
     then
       local part = self:rebased(entries[i].value)
-      part.heap = entries[i].role == "global" and heap or part.heap
+      part.heap = entries[i].role == "global" and own_heap or part.heap
       return part, entries[i].role
     end
   end
@@ -82,7 +78,7 @@ function Scope:find(name)
   elseif variable then
     return self:rebased {
       value = { variable.address, not variable.is_label and "[]" or nil },
-      heap = heap,
+      heap = own_heap,
     },
       "global"
   end
@@ -97,7 +93,7 @@ function Scope:names()
       names[name] = true
     end
   end
-  for _, entry in ipairs(self.frame and self.frame.variables or {}) do
+  for _, entry in ipairs(frames.variables(self.frame)) do
     names[entry.name] = true
   end
   return names
@@ -124,7 +120,7 @@ function Scope:part(node)
     return self:find(node.name)
       or Scope.refuse("there is no '%s' here%s", node.name, spelling.hint(node.name, self:names()))
   elseif op == "number" or op == "$" then
-    local word, message = arithmetic.word(node.number or 0)
+    local word, message = evaluation.word(node.number or 0)
     return { value = { op == "$" and "IP" or word or Scope.refuse("%s", message) } }
   elseif op == "call" then
     local subject = STACK_QUERIES[node.name]
@@ -145,13 +141,12 @@ function Scope:part(node)
       or Scope.refuse("'%s' is not an array", value.show(node.left))
     return { value = joined(address, self:formula(node.right), { "+", "[]" }) }
   end
-  return {
-    value = joined(
-      self:formula(node.left),
-      node.right and self:formula(node.right) or {},
-      probes.terms_of(node)
-    ),
-  }
+  local terms = {}
+  formulas.add(terms, node, Operators.standard, function(_, operand)
+    local formula = self:formula(operand)
+    table.move(formula, 1, #formula, #terms + 1, terms)
+  end)
+  return { value = terms }
 end
 
 ---@param node Value

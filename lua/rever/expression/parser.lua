@@ -1,5 +1,6 @@
 -- Parses expressions: LPeg reads the tokens, and precedence climbing builds the tree.
 
+local Operators = require "rever.stdlib.operators.table"
 local limits = require "rever.base.limits"
 local lpeg = require "lpeg"
 local tokens = require "rever.expression.tokens"
@@ -10,66 +11,59 @@ local space, meta, setmetatable = tokens.space, value.meta, setmetatable
 
 ---The operators and literal forms of one assembly.
 ---@class Parser
----@field levels table<string, integer> how tightly each binary operator binds
+---@field operators Operators
 ---@field literals? userdata pattern for users' literal forms
----@field prefixes userdata
----@field infixes userdata
 ---@field operand userdata
 ---@field operator userdata
 ---@field size integer of the expression being parsed, so far
 local Parser = {}
 Parser.__index = Parser
 
-local C_LEVELS = {
-  { "||" },
-  { "&&" },
-  { "|" },
-  { "^" },
-  { "&" },
-  { "==", "!=" },
-  { "<", "<=", ">", ">=" },
-  { "<<", ">>" },
-  { "+", "-" },
-  { "*", "/", "%" },
-}
-local TIGHTEST = #C_LEVELS + 2 -- the level between is for users' operators
-local NODES = { number = true, name = true, register = true, call = true, index = true }
+local PREFIX_LEVEL = Operators.TIGHTEST + 1
 local TOO_DEEP = ("this expression is nested more than %d deep"):format(limits.expression_depth)
 
--- The look-aheads leave `x += 1` and `x <=> y` to the statements that they belong to.
-local C_INFIXES = P "||"
-  + "&&"
-  + "=="
-  + "!="
-  + "<<"
-  + ">>"
-  + P "<=" * -P ">"
-  + ">="
-  + S "|^&<>+-*/%" * -P "="
 local closers = { [")"] = space * ")" * Cp(), ["]"] = space * "]" * Cp() }
 
+---Of two symbols the longer wins. One sign before `=` is left to a statement such as `x += 1`.
+---@param operators table<string, Operator>
+---@return userdata pattern for any of them
+local function any_symbol(operators)
+  local symbols, pattern = {}, P(false)
+  for symbol in pairs(operators) do
+    symbols[#symbols + 1] = symbol
+  end
+  table.sort(symbols, function(a, b)
+    return #a > #b or #a == #b and a < b
+  end)
+  for _, symbol in ipairs(symbols) do
+    local not_before = operators[symbol].not_before
+      or #symbol == 1 and operators[symbol].level and "="
+    pattern = pattern
+      + symbol * -(tokens.is_name(symbol) and tokens.name_character or P(not_before or false))
+  end
+  return pattern
+end
+
 function Parser:compile()
+  local prefixes = any_symbol(self.operators.unary) + "+"
   local operand = (self.literals or P(false))
-    + Cc "name" * C(tokens.name - self.prefixes)
+    + Cc "name" * C(tokens.name - prefixes)
     + Cc "number" * C(tokens.number)
-    + Cc "prefix" * C(self.prefixes)
+    + Cc "prefix" * C(prefixes)
     + Cc "character" * C(tokens.character)
     + C(S "$([") * Cc(false)
   self.operand = space * Cp() * operand * Cp()
-  self.operator = space * Cp() * C(self.infixes + S "([") * Cp()
+  self.operator = space * Cp() * C(any_symbol(self.operators.binary) + S "([") * Cp()
 end
+
+local standard = setmetatable({ operators = Operators.standard }, Parser)
+standard:compile()
 
 ---@return Parser
 function Parser.new()
-  local self = setmetatable({ levels = {} }, Parser)
-  self.prefixes, self.infixes = S "-+~!", C_INFIXES
-  for level, operators in ipairs(C_LEVELS) do
-    for _, operator in ipairs(operators) do
-      self.levels[operator] = level
-    end
-  end
-  self:compile()
-  return self
+  local self = { operators = standard.operators:copy() }
+  self.operand, self.operator = standard.operand, standard.operator
+  return setmetatable(self, Parser)
 end
 
 ---@param pattern userdata
@@ -80,26 +74,16 @@ function Parser:add_literal(pattern, convert)
 end
 
 ---@param symbol string
----@param like? string the operator whose level it shares; by default it binds tighter than `*`
----@param prefix? boolean
+---@param compute fun(a: integer, b?: integer): integer?
+---@param options table
 ---@return string? message if it cannot be added
-function Parser:add_operator(symbol, like, prefix)
+function Parser:add_operator(symbol, compute, options)
   if not symbol:find "^[!%%&*+/<=>?\\^|~`-]+$" and not tokens.is_name(symbol) then
     return ("'%s' is neither a name nor made of the signs !%%&*+-/<=>?\\^|~`"):format(symbol)
-  elseif self.levels[symbol] or self.prefixes:match(symbol) == #symbol + 1 or NODES[symbol] then
-    return ("there is an operator '%s' already"):format(symbol)
-  elseif like and not self.levels[like] then
-    return ("there is no binary operator '%s'"):format(like)
   end
-  local field = prefix and "prefixes" or "infixes"
-  local pattern = P(symbol) * (tokens.is_name(symbol) and -tokens.name_character or true)
-  for known in pairs(self.levels) do
-    -- Of two operators, the longer wins.
-    pattern = #known > #symbol and not tokens.is_name(known) and pattern - known or pattern
-  end
-  self[field] = pattern + self[field]
-  self.levels[symbol] = not prefix and (self.levels[like] or TIGHTEST - 1) or nil
+  local message = self.operators:operator(symbol, compute, options)
   self:compile()
+  return message
 end
 
 local function expected(what, text, position)
@@ -170,7 +154,7 @@ local function parse_operand(self, text, position, depth)
   if kind == "[" then
     inner, rest, error_column = parse_enclosed(self, text, after, "]", depth)
   else
-    inner, rest, error_column = parse(self, text, after, TIGHTEST, depth + 1)
+    inner, rest, error_column = parse(self, text, after, PREFIX_LEVEL, depth + 1)
   end
   if not inner or token == "+" then
     return inner, rest, error_column
@@ -191,7 +175,8 @@ function parse(self, text, position, lowest, depth)
   local left, after, column = parse_operand(self, text, position, depth)
   while left and after <= #text do
     local at, op, rest = self.operator:match(text, after)
-    local level = self.levels[op]
+    local operator = self.operators.binary[op]
+    local level = operator and operator.level
     local right
     if level and level >= lowest then
       right, after, column = parse(self, text, rest, level + 1, depth)

@@ -1,20 +1,38 @@
 -- Values: expression trees, from text or from Lua's operators, that are worked out later.
 
+local Forms = require "rever.stdlib.forms"
 local check = require "rever.base.arguments"
 local limits = require "rever.base.limits"
+local names = require "rever.expression.names"
 
 local value = {}
 
----A value never changes, so trees share their parts.
+---A value never changes, so trees share their parts. Where Lua built it, `size` counts its nodes.
 ---@class Value
----@field op string "number", "name", "register", "$", "call", "index", "[]", or an operator
----@field number? integer
----@field name? string
----@field left? Value the only operand, or the first
----@field right? Value
----@field arguments? Value[] of a call
----@field size? integer nodes in the tree, where Lua built it
----@field column? integer
+---@field op string one of these forms; an operator has its symbol here instead of "operator"
+local Value = Forms.new("op", {
+  number = { "number: integer" },
+  name = { "name: name" },
+  register = { "name: name" },
+  ["$"] = {},
+  call = { "name: name", "arguments: value[]" },
+  ["[]"] = { "left: value" },
+  index = { "left: value", "right: value" },
+  operator = { "left: value", "right: value?" },
+}, { "column: integer?", "size: integer?" })
+
+local PARTS = Value:with_type "value"
+
+---@param tree Value
+---@param visit fun(part: Value)
+local function each_part(tree, visit)
+  for _, field in ipairs(PARTS[tree.op] or PARTS.operator) do
+    local content = rawget(tree, field.name)
+    for _, part in ipairs(field.is_list and content or { content }) do
+      visit(part)
+    end
+  end
+end
 
 local methods = {}
 local meta = { __name = "value", __metatable = "value" }
@@ -63,18 +81,14 @@ value.TOO_LARGE = ("this expression has more than %d parts"):format(limits.expre
 
 ---Only Lua can share a subtree and so double a size at each step; it keeps count as it builds.
 local function size_of(tree)
-  local size = rawget(tree, "size")
-  if not size and not rawget(tree, "left") and tree.op ~= "call" then
-    return 1
-  elseif not size then
+  local size, op = rawget(tree, "size"), tree.op
+  if not size and op ~= "number" and op ~= "name" and op ~= "register" then
     size = 1
-    for _, part in
-      ipairs(rawget(tree, "arguments") or { rawget(tree, "left"), rawget(tree, "right") })
-    do
+    each_part(tree, function(part)
       size = size + size_of(part)
-    end
+    end)
   end
-  return size
+  return size or 1
 end
 
 ---@param op string
@@ -82,7 +96,12 @@ end
 ---@param right? Value|integer
 ---@return Value
 function value.apply(op, left, right)
-  left, right = value.from(left), right ~= nil and value.from(right) or nil
+  if getmetatable(left) ~= "value" then
+    left = value.from(left)
+  end
+  if right ~= nil and getmetatable(right) ~= "value" then
+    right = value.from(right)
+  end
   local size = 1 + size_of(left) + (right and size_of(right) or 0)
   if size > limits.expression_size then
     check.fail(value.TOO_LARGE)
@@ -95,64 +114,100 @@ end
 ---@param replace fun(node: Value): Value? nil to go on into the node's parts
 ---@return Value
 function value.map(tree, replace)
-  local replacement = replace(tree)
-  if replacement or not (rawget(tree, "left") or rawget(tree, "arguments")) then
+  local replacement, fields = replace(tree), PARTS[tree.op] or PARTS.operator
+  if replacement or not fields[1] then
     return replacement or tree
   end
-  local copy = setmetatable({}, meta)
-  for key, field in next, tree do
-    rawset(copy, key, value.is(field) and value.map(field, replace) or field)
+  local copy = {}
+  for key, content in next, tree do
+    copy[key] = content
   end
-  if tree.arguments then
-    copy.arguments = {}
-    for i, argument in ipairs(tree.arguments) do
-      copy.arguments[i] = value.map(argument, replace)
+  for _, field in ipairs(fields) do
+    local content = copy[field.name]
+    if field.is_list then
+      copy[field.name] = {}
+      for i, part in ipairs(content) do
+        copy[field.name][i] = value.map(part, replace)
+      end
+    elseif content then
+      copy[field.name] = value.map(content, replace)
     end
   end
-  return copy
+  return setmetatable(copy, meta)
 end
 
 ---@param tree Value
 ---@param visit fun(node: Value)
 function value.walk(tree, visit)
-  visit(tree)
-  for _, part in ipairs(tree.arguments or { tree.left, tree.right }) do
-    value.walk(part, visit)
+  local function descend(node)
+    visit(node)
+    each_part(node, descend)
   end
+  descend(tree)
 end
 
----Text that parses back to the same tree, and stays one operand wherever it is pasted.
+---The one printer of expressions.
 ---@param tree Value
+---@param is_operand boolean it needs parentheses, if it is an operation on two
+---@param for_pasting boolean it must stay one operand whatever operators users have added
+---@param spellings? table<string, string> what to write for some names and operators
 ---@return string
-local function text(tree)
+local function text(tree, is_operand, for_pasting, spellings)
   local op = tree.op
   if op == "number" then
-    return tree.number < 0 and ("(%d)"):format(tree.number) or tostring(tree.number)
+    return (for_pasting and tree.number < 0 and "(%d)" or "%d"):format(tree.number)
   elseif op == "call" then
     local arguments = {}
     for i, argument in ipairs(tree.arguments) do
-      arguments[i] = text(argument)
+      arguments[i] = text(argument, for_pasting, for_pasting, spellings)
     end
     return ("%s(%s)"):format(tree.name, table.concat(arguments, ", "))
-  elseif not tree.left then
-    return tree.name or op
-  elseif op == "index" then
-    return ("%s[%s]"):format(text(tree.left), text(tree.right))
+  elseif op == "name" or op == "register" or op == "$" then
+    return spellings and spellings[tree.name] or tree.name or op
   elseif op == "[]" then
-    return ("[%s]"):format(text(tree.left))
-  elseif tree.right then
-    return ("(%s %s %s)"):format(text(tree.left), op, text(tree.right))
+    return ("[%s]"):format(text(tree.left, for_pasting, for_pasting, spellings))
   end
-  return ("(%s%s%s)"):format(op, op:find "%w$" and " " or "", text(tree.left))
+  local left = text(tree.left, true, for_pasting, spellings)
+  if op == "index" then
+    return ("%s[%s]"):format(left, text(tree.right, for_pasting, for_pasting, spellings))
+  end
+  local symbol = spellings and spellings[op] or op
+  if not tree.right then
+    return (for_pasting and "(%s%s%s)" or "%s%s%s"):format(
+      symbol,
+      symbol:find "%w$" and " " or "",
+      left
+    )
+  end
+  local right = text(tree.right, true, for_pasting, spellings)
+  return (is_operand and "(%s %s %s)" or "%s %s %s"):format(left, symbol, right)
 end
 
-meta.__tostring = text
+---Text that parses back to the same tree, and stays one operand wherever it is pasted.
+function meta.__tostring(tree)
+  return text(tree, true, true)
+end
 
 ---@param tree Value
+---@param spellings? table<string, string>
 ---@return string text for a message: no outer parentheses, and names as they were written
-function value.show(tree)
-  local shown = text(tree):gsub("@@%d+", "")
-  return shown:find "^%b()$" and shown:sub(2, -2) or shown
+function value.show(tree, spellings)
+  return names.display(text(tree, false, false, spellings))
+end
+
+---Raises an error unless every node is as declared.
+---@param tree any
+---@return string? text nil if it is no value
+function value.verify(tree)
+  if not value.is(tree) then
+    return nil
+  end
+  local node = { op = PARTS[tree.op] and tree.op or "operator" }
+  for key, content in next, tree do
+    node[key] = node[key] or content
+  end
+  Value:show(node, { value = value.verify })
+  return text(tree, true, false)
 end
 
 ---For a tree parsed from text that is in no file. It must not be shared yet.

@@ -5,6 +5,7 @@ local core = require "rever.core"
 local encoding = require "rever.text.encoding"
 local files = require "rever.text.files"
 local image = require "rever.program.image"
+local languages = require "rever.loader.languages"
 local limits = require "rever.base.limits"
 
 ---@param bytes string
@@ -38,19 +39,14 @@ end
 ---@return Program? program
 ---@return Diagnostic[]? errors
 local function compile(bytes, ending, options)
-  options.language = ending == "ja" and "janus" or nil
+  options.language = languages.by_ending(ending)
   local program, errors = (ending == "lua" and assembler.generate or assembler.assemble)(
     bytes,
     options
   )
-  if
-    errors
-    and not options.language
-    and bytes:find "procedure main"
-    and not bytes:find ".use janus"
-  then
-    local message = "if this is Janus, end the file's name in .ja, or start it with .use janus"
-    errors[#errors + 1] = { file = options.name, severity = "note", message = message }
+  local hint = errors and not options.language and languages.hint(bytes)
+  if hint then
+    errors[#errors + 1] = { file = options.name, severity = "note", message = hint }
   end
   return program, errors
 end

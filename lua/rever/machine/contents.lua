@@ -1,20 +1,24 @@
 -- What a variable holds: a word, or a list that is an array or a stack, top first.
 --
--- docs/extensions.md gives the layout of a heap. Memory may hold anything, so no walk trusts it.
+-- Memory may hold anything, so no walk through a heap trusts it.
 
 local isa = require "rever.program.isa"
+local layout = require "rever.program.heap"
 
 local contents = {}
 
-local CELL, FREE, NEXT, SIZE = 3, 1, 1, 2
+local CELL, FREE, NEXT, SIZE = layout.CELL, layout.FREE, layout.NEXT, layout.SIZE
 local STACK = {}
-contents.SIZE = SIZE
 
 ---@param elements integer[]
 ---@param shape? integer[]
+---@param length? integer of the whole array, if these are only its first elements
 ---@return integer[] elements
-function contents.array(elements, shape)
-  return shape and setmetatable(elements, { shape = shape }) or elements
+function contents.array(elements, shape, length)
+  if shape or length and length > #elements then
+    return setmetatable(elements, { shape = shape, length = length })
+  end
+  return elements
 end
 
 ---@param runner Runner
@@ -144,8 +148,9 @@ function contents.show(content, most, notation)
     texts[i] = notation(content[i])
   end
   local text = nested(texts, kind.shape or {})
-  if #texts < #content then
-    text = ("%s, and %d more"):format(text, #content - #texts)
+  local length = kind.length or #content
+  if #texts < length then
+    text = ("%s, and %d more"):format(text, length - #texts)
   end
   if kind ~= STACK then
     return "{" .. text .. "}"

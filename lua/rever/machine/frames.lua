@@ -19,7 +19,7 @@ local frames = {}
 ---@field uncalled? boolean
 ---@field entry? integer the address of its Subr
 ---@field depth integer SP + depth is the address of what Subr pushed
----@field variables FrameVariable[]
+---@field variables FrameVariable[] shared between frames; read them with `frames.variables`
 
 local IP, SP = isa.REGISTERS.IP, isa.REGISTERS.SP
 
@@ -40,6 +40,41 @@ function frames.index(program)
     indexes[program] = index
   end
   return indexes[program]
+end
+
+---@param part TextPart
+---@param depth integer
+---@return TextPart part with SP + depth for each LINK
+local function at_depth(part, depth)
+  if type(part) == "string" then
+    return part
+  end
+  local result = { shape = part.shape, unless = part.unless }
+  for _, field in ipairs { "value", "heap", "address", "size" } do
+    result[field] = part[field] and {}
+    for _, term in ipairs(part[field] or {}) do
+      local terms = term == "LINK" and { "SP", depth, "+" } or { term }
+      table.move(terms, 1, #terms, #result[field] + 1, result[field])
+    end
+  end
+  return result
+end
+
+local resolved = setmetatable({}, { __mode = "k" })
+
+---A frame's variables, with formulas that the core can evaluate. As stored they find the stack by
+---LINK, the address of what Subr pushed, so that a variable's entry stays the same as SP moves.
+---@param frame? Frame
+---@return FrameVariable[]
+function frames.variables(frame)
+  if frame and not resolved[frame] then
+    local list = {}
+    for i, entry in ipairs(frame.variables) do
+      list[i] = { name = entry.name, role = entry.role, value = at_depth(entry.value, frame.depth) }
+    end
+    resolved[frame] = list
+  end
+  return frame and resolved[frame] or {}
 end
 
 ---The routines that statements share have the place of the compiler, as its first frame does.

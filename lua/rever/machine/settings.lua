@@ -1,6 +1,7 @@
 -- `--set NAME=VALUE`: puts inputs into a machine.
 
-local arithmetic = require "rever.expression.evaluation"
+local Operators = require "rever.stdlib.operators.table"
+local evaluation = require "rever.expression.evaluation"
 local isa = require "rever.program.isa"
 local parse = require "rever.machine.setting_syntax"
 local spelling = require "rever.base.spelling"
@@ -18,7 +19,8 @@ end
 ---@param tree Value
 ---@return integer word
 local function evaluate(program, tree)
-  local number, message = arithmetic.evaluate(tree, {
+  local number, message = evaluation.evaluate(tree, {
+    operators = Operators.standard,
     is_defined = function(_, name)
       return program.symbols[name] ~= nil
     end,
@@ -28,7 +30,7 @@ local function evaluate(program, tree)
     end,
   })
   if number then
-    number, message = arithmetic.word(number)
+    number, message = evaluation.word(number)
   end
   return number or refuse("%s", message)
 end

@@ -35,7 +35,7 @@ end
 ---@param variable Variable
 ---@return Formula? formula if compiled code has the variable away from its word here
 function variables.away(frame, variable)
-  for _, entry in ipairs(frame and frame.variables or {}) do
+  for _, entry in ipairs(frames.variables(frame)) do
     if entry.role == "global" and entry.name == variable.name then
       return entry.value.value
     end
@@ -54,18 +54,19 @@ end
 ---@param frame? Frame at which the machine is
 ---@param variable Variable
 ---@param sizes? boolean a stack counts as its size
+---@param most? integer elements of an array to read
 ---@return integer|integer[]
-function variables.read_at(runner, frame, variable, sizes)
+function variables.read_at(runner, frame, variable, sizes, most)
   if not variable.size then
     local word = own_word(runner, frame, variable)
     return variable.heap and contents[sizes and "size" or "stack"](runner, variable.heap, word)
       or word
   end
   local elements = {}
-  for index = 1, variable.size do
+  for index = 1, math.min(variable.size, most or variable.size) do
     elements[index] = runner.core:peek(variable.address + index - 1)
   end
-  return contents.array(elements, variable.shape)
+  return contents.array(elements, variable.shape, variable.size)
 end
 
 ---In the middle of a statement, a variable has the value from its start.
@@ -80,12 +81,13 @@ end
 
 ---@param runner Runner
 ---@param sizes? boolean a stack counts as its size
+---@param most? integer elements of an array to read
 ---@return table<string, integer|integer[]>
-function variables.read_all(runner, sizes)
+function variables.read_all(runner, sizes, most)
   return frames.settled(runner, function(frame)
     local values = {}
     for _, variable in ipairs(runner.program.variables) do
-      values[variable.name] = variables.read_at(runner, frame, variable, sizes)
+      values[variable.name] = variables.read_at(runner, frame, variable, sizes, most)
     end
     return values
   end)

@@ -53,19 +53,19 @@ end
 ---@param calls integer[][] from the core
 ---@return Chain[] from 0, each after its caller
 local function name_chains(program, calls)
-  local labels = programs.labels(program)
+  local name_at = programs.procedure_namer(program)
   local chains = { [0] = { name = "main", calls = 1, steps = 0, operations = 0, total = 0 } }
   for number, call in ipairs(calls) do
-    local label = labels[call[3]] and labels[call[3]][1] or "address " .. call[3]
+    local name, attributes = name_at(call[3])
     chains[number] = {
-      name = programs.procedure_name(label),
+      name = name,
       caller = chains[call[1]],
       calls = call[4],
       steps = 0,
       operations = 0,
       total = 0,
       -- An arithmetic routine has no lines of its own: its steps go to the line that used it.
-      site = label:find "@@routine" and call[2] or nil,
+      site = attributes and attributes.shared and call[2] or nil,
     }
   end
   return chains

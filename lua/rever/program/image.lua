@@ -18,10 +18,42 @@ function image.recognise(bytes)
   return bytes:sub(1, 4) == MAGIC:sub(1, 4)
 end
 
+---Frames share the entries for their variables, so an image lists those once, as `bindings`.
+---@param data table a program's fields
+local function pack_frames(data)
+  local frames, bindings, number_of = {}, {}, {}
+  for i, frame in ipairs(data.frames) do
+    frames[i] = {}
+    for field, content in pairs(frame) do
+      frames[i][field] = content
+    end
+    frames[i].variables = {}
+    for j, entry in ipairs(frame.variables) do
+      if not number_of[entry] then
+        bindings[#bindings + 1], number_of[entry] = entry, #bindings + 1
+      end
+      frames[i].variables[j] = number_of[entry]
+    end
+  end
+  data.frames, data.bindings = frames, bindings
+end
+
+---@param data table
+local function unpack_frames(data)
+  for _, frame in ipairs(data.bindings and data.frames or {}) do
+    for i, number in ipairs(frame.variables) do
+      frame.variables[i] = data.bindings[number] or false
+    end
+  end
+  data.bindings = nil
+end
+
 ---@param program Program
 ---@param write Write
 function image.write(program, write)
-  local body = cbor.encode(programs.data(program))
+  local data = programs.data(program)
+  pack_frames(data)
+  local body = cbor.encode(data)
   local header = HEADER:pack(MAGIC, VERSION, #body)
   write(header, body, CHECKSUM:pack(core.crc32(body, core.crc32(header))))
 end
@@ -61,10 +93,13 @@ function image.decode(bytes)
   end
   local program, position = cbor.decode(bytes, first, last)
   local fault = position and ("byte %d cannot be read"):format(position - 1)
-  for old = version, fault and 0 or VERSION - 1 do
-    -- A step trips over data that is no program, and the check below then says what is wrong.
-    pcall(require("rever.program.migrations")[old], program)
-  end
+  -- These trip over data that is no program, and the check below then says what is wrong.
+  pcall(function()
+    for old = version, VERSION - 1 do
+      require("rever.program.migrations")[old](program)
+    end
+    unpack_frames(program)
+  end)
   fault = fault or programs.fault_in(program)
   if fault then
     return nil, "the image is corrupt: " .. fault

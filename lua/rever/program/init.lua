@@ -3,8 +3,10 @@
 local check = require "rever.base.arguments"
 local core = require "rever.core"
 local isa = require "rever.program.isa"
+local names = require "rever.expression.names"
 local places = require "rever.source.places"
 local shape = require "rever.base.shape"
+local zeros = require "rever.program.zeros"
 
 local program = {}
 
@@ -15,12 +17,22 @@ local program = {}
 ---@field shape? integer[] its sizes, if it has several dimensions
 ---@field heap? integer makes it a stack, whose cells are in the heap at this address
 
+---What is known of a label on a Subr or a Ret.
+---@class Attributes
+---@field role "entry"|"exit"
+---@field procedure string its name, as users know it
+---@field inverse? boolean it is what an uncall runs
+---@field shared? boolean it has no lines of its own, and works for the line that calls it
+
 ---@class Program
 ---@field name string
----@field language? "janus" decides how a run is reported
+---@field language? string the library that read it, if it is not assembly
+---@field report? "machine"|"variables" what a run shows
 ---@field words integer[] by address + 1
+---@field zeros Span[] the long runs of zeros among them
 ---@field symbols table<string, integer>
 ---@field local_symbols table<string, integer> those that macros made
+---@field attributes table<string, Attributes> of the symbols that have any
 ---@field variables Variable[]
 ---@field halts integer[] in order; the last is the end
 ---@field probes Probe[]
@@ -28,6 +40,7 @@ local program = {}
 ---@field instructions Instruction[] by opcode + 1
 ---@field map SourceMap
 ---@field state? SavedState in which its machines start, if not at reset
+---@field warnings? Diagnostic[] of its assembly; no image keeps them
 
 local list, record, optional = shape.list, shape.record, shape.optional
 local text, natural = shape.type "string", shape.integer(0, math.maxinteger)
@@ -38,6 +51,16 @@ local function formula(data)
   if list(shape.either(shape.word, text))(data) or not pcall(core.check_formula, data) then
     return "", "a formula", data
   end
+end
+
+---The formulas of a frame may also name LINK; see machine/frames.lua.
+---@type Shape
+local function frame_formula(data)
+  local terms = {}
+  for i, term in ipairs(not list(shape.either(shape.word, text))(data) and data or {}) do
+    terms[i] = term == "LINK" and "SP" or term
+  end
+  return formula(terms)
 end
 
 local sizes = optional(list(shape.integer(1, 1 << 28)))
@@ -51,6 +74,12 @@ local part = shape.either(
   record { address = formula, size = formula, shape = sizes }
 )
 
+local frame_part = shape.either(
+  record { value = frame_formula, heap = optional(frame_formula) },
+  record { address = frame_formula, size = frame_formula, shape = sizes }
+)
+local flag = optional(shape.type "boolean")
+
 local registers = {}
 for name in pairs(isa.REGISTERS) do
   registers[name] = shape.word
@@ -58,10 +87,21 @@ end
 
 local FIELDS = {
   name = text,
-  language = optional(shape.choice { "janus" }),
-  words = list(shape.word),
+  language = optional(text),
+  report = optional(shape.choice { "machine", "variables" }),
+  words = shape.map(natural, shape.word),
+  zeros = list(record { address = address, count = shape.integer(1, 1 << 28), place = natural }),
   symbols = shape.map(text, address),
   local_symbols = shape.map(text, address),
+  attributes = shape.map(
+    text,
+    record {
+      role = shape.choice { "entry", "exit" },
+      procedure = text,
+      inverse = flag,
+      shared = flag,
+    }
+  ),
   variables = list(record {
     name = text,
     address = address,
@@ -86,7 +126,7 @@ local FIELDS = {
     entry = optional(address),
     role = optional(shape.choice { "statement", "call" }),
     procedure = optional(text),
-    variables = list(record { name = text, role = text, value = part }),
+    variables = list(record { name = text, role = text, value = shape.either(text, frame_part) }),
   }),
   instructions = list(record { mnemonic = text, operations = list(shape.choice(core.OPERATIONS)) }),
   map = record {
@@ -94,7 +134,7 @@ local FIELDS = {
     file_of = list(natural),
     call_of = list(natural),
     name_of = list(text),
-    words = list(natural),
+    words = shape.map(natural, natural),
     macros = shape.map(natural, text),
     data = shape.map(natural, shape.type "boolean"),
   },
@@ -122,14 +162,45 @@ local function is_consistent(state, size)
   return fits
 end
 
+---@param data table a program's, with only the words that it really holds
+---@return integer? count of its words; nil if they and its spans leave a hole
+local function count_words(data)
+  local count = 0
+  local function pass_words(limit)
+    while count < limit and data.words[count + 1] do
+      count = count + 1
+    end
+  end
+  for _, span in ipairs(data.zeros) do
+    pass_words(span.address)
+    if count ~= span.address then
+      return nil
+    end
+    count = count + span.count
+  end
+  pass_words(math.maxinteger)
+  for index in next, data.words do
+    if index < 1 or index > count then
+      return nil
+    end
+  end
+  return count
+end
+
+---Check data that comes from outside. If it is a program, its spans of zeros are made to work.
 ---@param candidate any
 ---@return string? fault what makes it no program
 function program.fault_in(candidate)
-  local path, wanted, got = PROGRAM(candidate)
+  local is_table = type(candidate) == "table" and not getmetatable(candidate)
+  local data = is_table and program.data(candidate) or candidate
+  local path, wanted, got = PROGRAM(data)
   if path then
     return ("program%s must be %s, got %s"):format(path, wanted, check.describe(got))
   end
-  local last = #candidate.words
+  local last = count_words(data)
+  if not last or data.zeros[1] and last ~= data.halts[#data.halts] then
+    return "program.words must be a list, with no hole but its spans of zeros"
+  end
   if candidate.state and not is_consistent(candidate.state, last) then
     return "program.state does not fit its own memory and tape"
   end
@@ -156,14 +227,21 @@ function program.fault_in(candidate)
       return "program.map has a macro call that comes from nowhere"
     end
   end
+  zeros.attach(candidate)
 end
 
 ---@param self Program
----@return table data its own fields, without any that a script has added
+---@return table data its own fields, without any that a script has added, and without its spans' words
 function program.data(self)
   local data = {}
   for field in pairs(FIELDS) do
     data[field] = self[field]
+  end
+  if type(data.zeros) == "table" and data.zeros[1] and type(data.map) == "table" then
+    data.words, data.map = zeros.entries(self.words), {}
+    for field, content in next, self.map do
+      data.map[field] = zeros.entries(content)
+    end
   end
   return data
 end
@@ -174,6 +252,8 @@ function program.from_words(words)
   return {
     name = "<words>",
     words = words,
+    zeros = {},
+    attributes = {},
     symbols = {},
     local_symbols = {},
     variables = {},
@@ -255,11 +335,20 @@ function program.describe(self, at)
   )
 end
 
----@param label string of a Subr or a Ret
----@return string name as users know the procedure
-function program.procedure_name(label)
-  local name = label:match "^(.-.)@@" or label
-  return (label:find "@@uncalled" or label:find "@@inverse") and "uncall " .. name or name
+---What the procedure at each Subr and Ret is called. A hand-written one goes by its label.
+---@param self Program
+---@return fun(at: integer): string, Attributes? title such as "uncall f"
+function program.procedure_namer(self)
+  local labels = program.labels(self)
+  return function(at)
+    for _, label in ipairs(labels[at] or {}) do
+      local attributes = self.attributes[label]
+      if attributes then
+        return (attributes.inverse and "uncall " or "") .. attributes.procedure, attributes
+      end
+    end
+    return labels[at] and names.display(labels[at][1]) or "address " .. at
+  end
 end
 
 ---@param self Program
@@ -272,8 +361,8 @@ function program.labels(self)
       table.insert(labels[at], name)
     end
   end
-  for _, names in pairs(labels) do
-    table.sort(names)
+  for _, spellings in pairs(labels) do
+    table.sort(spellings)
   end
   return labels
 end

@@ -28,8 +28,28 @@ local function order_probes(program)
   end
 end
 
+---Version 1 tells what a procedure is by the endings of its labels.
+---@param program table
+local function add_attributes(program)
+  program.attributes = {}
+  for exit in pairs(program.local_symbols) do
+    local entry = exit:match "^(.*)@@ret$"
+    for label, role in pairs(entry and { [entry] = "entry", [exit] = "exit" } or {}) do
+      program.attributes[label] = {
+        role = role,
+        procedure = entry:match "^(.-.)@@" or entry,
+        inverse = (entry:find "@@uncalled" or entry:find "@@inverse") and true,
+        shared = entry:find "@@routine" and true,
+      }
+    end
+  end
+end
+
 migrations[1] = function(program)
   order_probes(program)
+  add_attributes(program)
+  program.zeros = {}
+  program.report = program.language and "variables" -- there was one language, with this report
 end
 
 return migrations

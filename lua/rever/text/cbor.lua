@@ -59,7 +59,7 @@ local function add(pieces, data)
     local keys, is_array = {}, true
     for key in next, data do
       keys[#keys + 1] = key
-      is_array = is_array and data[#keys] ~= nil
+      is_array = is_array and rawget(data, #keys) ~= nil
     end
     pieces[#pieces + 1] = head(is_array and ARRAY or MAP, #keys)
     if not is_array then

@@ -7,6 +7,7 @@ local Map = require "rever.debugger.map"
 local Words = require "rever.checker.words"
 local core = require "rever.core"
 local json = require "rever.text.json"
+local names = require "rever.expression.names"
 local places = require "rever.source.places"
 local programs = require "rever.program"
 local variables = require "rever.machine.variables"
@@ -24,7 +25,7 @@ local function listing_of(runner)
   local program, map, rows, jumps = runner.program, Map.new(runner.program), {}, {}
   for address = 0, #program.words - 1 do
     local context, line = places.split(programs.place(program, address) or 0)
-    local label = map.labels[address] and map.labels[address][1]:gsub("@@.*", "") or ""
+    local label = map.labels[address] and names.display(map.labels[address][1]) or ""
     rows[address + 1] =
       { map:disassemble(runner, address), label, (program.map.file_of[context] or 0) - 1, line }
   end

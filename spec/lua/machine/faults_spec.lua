@@ -13,7 +13,7 @@ describe("a fault's message", function()
     ['assert z, a[i - 8] + 1, " ", a[a[1]]'] = "out of range out of range",
     ["assert z, i < 2 && a[i]"] = "0",
     ["assert z, i / z"] = "undefined (division by zero)",
-    ["assert z, 1 << 8 * i"] = "undefined (the shift count is outside 0 to 31)",
+    ["assert z, 1 << 8 * i"] = "undefined (the shift count is out of range)",
     ["assert z, top(s)"] = "undefined (the stack is empty)",
     ["assert i < 2 && a[i]"] = "'assert (i < 2) && a[i]' is false (i = 7, a[i] = out of range)",
   } do

@@ -4,7 +4,7 @@ local text = require "spec.support.text"
 describe("an output file", function()
   local function after(command)
     local scratch <close> =
-      shell.scratch { ["p.rvr"] = "Inc DIP\n.zero 100000", ["old.rvi"] = "old" }
+      shell.scratch { ["p.rvr"] = "Inc DIP\n.rept 10000\n.word 1\n.endrept", ["old.rvi"] = "old" }
     local result = scratch:run(command)
     assert.same(
       { "old", "examples\nold.rvi\np.rvr\n" },

@@ -2,9 +2,11 @@
 --
 -- The user's RA, RB, RC and MP are cells like any other. They are in their registers at both ends
 -- of a unit and around plain instructions; in between they go wherever they are least in the way.
+--
+-- A loop is best entered with the cells where its body leaves them. So code with loops is allocated a
+-- few times on trial, each with what the one before has learnt, and the cheapest is then done in full.
 
 local Placement = require "rever.stdlib.structured.back.placement"
-local plain = require "rever.stdlib.structured.front.plain"
 local registers = require "rever.stdlib.structured.back.registers"
 local select_for = require "rever.stdlib.structured.back.select"
 local shuffle = require "rever.stdlib.structured.back.shuffle"
@@ -13,7 +15,7 @@ local shuffle = require "rever.stdlib.structured.back.shuffle"
 ---@field operations Operation[]
 ---@field registers Cell[] in RA, RB, RC and MP at both ends
 ---@field parameters Cell[]
----@field observer Observer
+---@field observer? Observer none for a routine, which has no frames or probes
 ---@field optimise boolean
 ---@field depth_of fun(routine: Routine): integer
 ---@field place Place
@@ -28,6 +30,9 @@ local shuffle = require "rever.stdlib.structured.back.shuffle"
 ---@field open table<table, table> jumps of which one half has been seen
 ---@field preferred table<integer, Snapshot> for the top of each loop, by its operation's index
 ---@field found table<integer, Snapshot> the same, as this pass learns it
+---@field observer? Observer none on trial
+---@field loop_ends table<table, integer> 1 for the half that opens a loop, -1 for the one that closes it
+---@field pairs integer so far
 ---@field index integer
 local Allocation = {}
 Allocation.__index = Allocation
@@ -48,31 +53,28 @@ function Allocation:operand(operand)
   return self.placement.known[operand] or operand
 end
 
+---Give the cells whose value is known a location.
 function Allocation:materialise()
-  for _, cell in ipairs(self.live) do
-    if self.placement.known[cell] then
-      self:load { RA = cell }
+  local known, live = self.placement.known, self.live
+  for i = 1, next(known) and #live or 0 do
+    if known[live[i]] then
+      self:load { RA = live[i] }
     end
   end
 end
 
----@param kind string
----@param fields table
-function Allocation:item(kind, fields)
-  fields.kind, fields.place = kind, self.placement.place
-  table.insert(self.placement.code, fields)
-  return fields
-end
+-- Stands for a frame or probe that is not made, so that the instructions come out the same.
+local MARK = { form = "nothing" }
 
+---@param visible? Visible
+---@param role? string
 function Allocation:frame(visible, role)
-  self:item("frame", {
-    role = role,
-    depth = self.placement.sp + 1,
-    variables = self.job.observer:variables(
-      visible,
-      self.job.names_registers and { table.unpack(self.job.registers, 1, 3) } or {}
-    ),
-  })
+  local placement, job = self.placement, self.job
+  if not self.observer then
+    return placement:append(MARK)
+  end
+  local variables = self.observer:variables(visible, job.names_registers and job.registers)
+  placement:append { form = "frame", role = role, depth = placement.sp + 1, variables = variables }
 end
 
 ---Everything in the place that plain code, and the end of a unit, expect.
@@ -111,7 +113,9 @@ function RUN.free(self, operation)
   end
   placement.known[cell], placement.at[cell] = nil, nil
   remove(self.live, cell)
-  remove(self.scoped, cell)
+  if cell.scoped then
+    remove(self.scoped, cell)
+  end
 end
 
 ---A procedure keeps every register, and finds the globals at home. Named cells wait in memory,
@@ -137,47 +141,71 @@ function RUN.call(self, operation)
   shuffle.to(placement, target)
   placement.deepest = math.max(placement.deepest, target.sp + 1)
   self:frame(operation.visible, "call")
-  self:item("call", { callee = operation.unit })
+  placement:append { form = "call", unit = operation.unit }
 end
 
----The first half of a jump fixes a placement, and the path to the second must arrive at the same.
-function RUN.half(self, operation)
+---The first half of a jump fixes a placement.
+---@param self Allocation
+---@param operation Operation
+---@param is_reached boolean from the instruction before it
+local function first_half(self, operation, is_reached)
+  local placement = self.placement
+  if is_reached then
+    -- The top of a loop may be behind a hop.
+    local preferred = self.preferred[self.index]
+      or not operation.conditional and self.preferred[self.index + 1]
+    if preferred then
+      shuffle.to(placement, preferred)
+    end
+  end
+  self.pairs = self.pairs + 1
+  local entry = {
+    form = "half",
+    role = operation.role,
+    pair = self.pairs,
+    conditional = operation.conditional and operation.role,
+  }
+  placement:append(entry)
+  self.loop_ends[entry] = operation.role == "land" and 1 or nil
+  self.open[operation.pair] = {
+    entry = entry,
+    snapshot = placement:snapshot(),
+    index = self.index,
+    live = table.move(self.live, 1, #self.live, 1, {}),
+    scoped = table.move(self.scoped, 1, #self.scoped, 1, {}),
+  }
+end
+
+---The path to the second half must arrive at the same placement.
+---@param self Allocation
+---@param operation Operation
+---@param is_reached boolean
+local function second_half(self, operation, is_reached)
   local placement, first = self.placement, self.open[operation.pair]
-  local reached = operation.role == "depart" or operation.conditional
-  if reached then
+  local closes_loop = operation.role == "depart"
+  if is_reached then
+    self.found[first.index] = closes_loop and placement:snapshot() or nil
+    shuffle.to(placement, first.snapshot)
+  else
+    placement:assume(first.snapshot)
+    self.live, self.scoped = first.live, first.scoped
+  end
+  if operation.conditional then
+    first.entry.conditional = first.entry.conditional and true or operation.role
+  end
+  local entry = { form = "half", role = operation.role, pair = first.entry.pair }
+  placement:append(entry)
+  self.loop_ends[entry], self.open[operation.pair] = closes_loop and -1 or nil, nil
+end
+
+function RUN.half(self, operation)
+  local is_reached = operation.role == "depart" or operation.conditional
+  if is_reached then
     self:materialise()
     self:load { RC = operation.test }
   end
-  if first and reached then
-    self.found[first.index] = first.loops and placement:snapshot() or nil
-    shuffle.to(placement, first.snapshot)
-  elseif first then
-    placement:assume(first.snapshot)
-    self.live, self.scoped = first.live, first.scoped
-  elseif reached then
-    -- A loop is best entered as its body leaves things. Its top may be behind a hop.
-    local preferred = self.preferred[self.index]
-      or not operation.conditional and self.preferred[self.index + 1]
-    shuffle.to(placement, preferred or placement:snapshot())
-  end
-  local jump = first and first.jump or {}
-  jump[operation.role] = operation.conditional
-  self:item("half", {
-    jump = jump,
-    role = operation.role,
-    closes_loop = first and first.loops,
-    opens_loop = not first and operation.role == "land",
-  })
-  self.open[operation.pair] = not first
-      and {
-        jump = jump,
-        snapshot = placement:snapshot(),
-        index = self.index,
-        loops = operation.role == "land",
-        live = table.move(self.live, 1, #self.live, 1, {}),
-        scoped = table.move(self.scoped, 1, #self.scoped, 1, {}),
-      }
-    or nil
+  local half = self.open[operation.pair] and second_half or first_half
+  half(self, operation, is_reached)
 end
 
 ---What plain code pushes is a cell too, so that the frame keeps clear of it.
@@ -187,85 +215,103 @@ function RUN.plain(self, operation)
     self:canonical()
     self:frame(operation.visible, statement.item.kind ~= "word" and "statement" or nil)
   end
-  self:item("plain", { statement = statement })
-  local pushes, slot = plain.pushes(statement.item), #self.scoped
-  if pushes > 0 then
+  placement:append { form = "plain", statement = statement }
+  for _ = 1, statement.pushes do
+    local slot = #self.scoped
     self.pushed[slot] = self.pushed[slot] or { scoped = true }
     RUN.alloc(self, { cell = self.pushed[slot] })
     placement.known[self.pushed[slot]] = nil
     placement:put(slot, self.pushed[slot])
-  elseif pushes < 0 then
-    RUN.free(self, { cell = self.scoped[slot] })
   end
-  placement.sp = placement.sp + pushes
+  for _ = 1, -statement.pushes do
+    RUN.free(self, { cell = self.scoped[#self.scoped] })
+  end
+  placement.sp = placement.sp + statement.pushes
   placement.deepest = math.max(placement.deepest, placement.sp + 1)
 end
 
 function RUN.probe(self, operation)
-  self:item("probe", { options = self.job.observer:probe(operation) })
+  local options = self.observer and self.observer:probe(operation)
+  self.placement:append(options and { form = "probe", options = options } or MARK)
+end
+
+local function nowhere() end
+
+local function always()
+  return true
 end
 
 function RUN.frame(self, operation)
   local placement = self.placement
-  if not placement.optimise and operation.role or #placement:disturbed() > MOST_DISTURBED then
+  if not placement.optimise and operation.role or #placement.away > MOST_DISTURBED then
     self:materialise()
-    shuffle.to(
-      placement,
-      shuffle.plan(placement, self.live, function() end, function()
-        return true
-      end)
-    )
+    shuffle.to(placement, shuffle.plan(placement, self.live, nowhere, always))
   end
   self:frame(operation.visible, operation.role)
 end
 
 ---@param operations Operation[]
----@param allocation Allocation
----@return NextUse
-local function next_use_in(operations, allocation)
-  local uses, cursors = {}, {}
-  for index, operation in ipairs(operations) do
-    for _, field in
-      ipairs(
-        operation.op ~= "alloc" and operation.op ~= "free" and { "cell", "source", "test" } or {}
-      )
-    do
-      local cell = operation[field]
-      if type(cell) == "table" then
-        uses[cell] = uses[cell] or {}
-        table.insert(uses[cell], index)
-      end
+---@return table<Cell, integer[]> uses the indices of the operations that need each cell
+---@return boolean has_loops
+local function survey(operations)
+  local uses, departed, has_loops = {}, {}, false
+  local function note(operand, index)
+    if type(operand) == "table" then
+      local list = uses[operand] or {}
+      uses[operand], list[#list + 1] = list, index
     end
   end
-  return function(cell)
-    local list, cursor = uses[cell] or {}, cursors[cell] or 1
-    while list[cursor] and list[cursor] < allocation.index do
+  for index = 1, #operations do
+    local operation = operations[index]
+    local op = operation.op
+    if op == "half" then
+      has_loops = has_loops or operation.role == "land" and not departed[operation.pair]
+      departed[operation.pair] = true
+      note(operation.test, index)
+    elseif operation.cell and op ~= "alloc" and op ~= "free" then
+      note(operation.cell, index)
+      note(operation.source, index)
+      note(operation.test, index)
+    end
+  end
+  return uses, has_loops
+end
+
+local NO_USES = {}
+
+---@param job Job
+---@param common { uses: table<Cell, integer[]>, pushed: Cell[] } what all attempts share
+---@param preferred table<integer, Snapshot>
+---@param observer? Observer
+---@return Allocation
+local function attempt(job, common, preferred, observer)
+  local placement, cursors = Placement.new(job.optimise), {}
+  local self = setmetatable({
+    job = job,
+    placement = placement,
+    observer = observer,
+    live = {},
+    scoped = {},
+    open = {},
+    loop_ends = {},
+    pairs = 0,
+    preferred = preferred,
+    found = {},
+    pushed = common.pushed,
+    index = 0,
+  }, Allocation)
+  function self.next_use(cell)
+    local list, cursor = common.uses[cell] or NO_USES, cursors[cell] or 1
+    while list[cursor] and list[cursor] < self.index do
       cursor = cursor + 1
     end
     cursors[cell] = cursor
     return list[cursor] or NEVER
   end
-end
-
----@param job Job
----@param preferred table<integer, Snapshot>
----@param pushed Cell[] by slot
----@return Allocation
-local function run(job, preferred, pushed)
-  local placement = Placement.new(job.optimise)
-  local self = setmetatable({
-    job = job,
-    placement = placement,
-    live = {},
-    scoped = {},
-    open = {},
-    preferred = preferred,
-    found = {},
-    pushed = pushed,
-    index = 0,
-  }, Allocation)
-  self.next_use, job.observer.placement, placement.place =
-    next_use_in(job.operations, self), placement, job.place
+  placement.place = job.place
+  if observer then
+    observer.placement = placement
+  end
   for i, cell in ipairs(job.registers) do
     cell.register, self.live[i] = NAMES[i], cell
     placement:put(NAMES[i], cell)
@@ -274,44 +320,49 @@ local function run(job, preferred, pushed)
     cell.home, self.live[#self.live + 1] = i - #job.parameters - 2, cell
     placement:put(cell.home, cell)
   end
-  for index, operation in ipairs(job.operations) do
+  for index = 1, #job.operations do
+    local operation = job.operations[index]
     self.index, placement.place = index, operation.place ~= 0 and operation.place or job.place
     RUN[operation.op](self, operation)
   end
   self:canonical()
-  self.ends = {
-    variables = job.visible and job.observer:variables(job.visible, {}) or {},
-    slot = placement.sp,
-  }
   return self
 end
 
----@param code table[]
----@return number cost with each loop taken to run eight times
-local function estimate(code)
-  local cost, weight = 0, 1
-  for _, entry in ipairs(code) do
-    weight = entry.opens_loop and weight * 8.0 or entry.closes_loop and weight / 8 or weight
-    cost = cost + (entry.kind and 0 or weight)
+---@return number cost in instructions, with each loop taken to run eight times
+function Allocation:estimate()
+  local cost, weight = 0, 1.0
+  for _, entry in ipairs(self.placement.entries) do
+    if type(entry) ~= "table" then
+      cost = cost + weight
+    elseif self.loop_ends[entry] then
+      weight = weight * 8 ^ self.loop_ends[entry]
+    end
   end
   return cost
 end
 
-local PASSES = 3
+local TRIALS = 3
 
 ---@param job Job
----@return table[] code
----@return integer depth the slots that it needs
----@return { variables: table[], slot: integer } ends the parameters at either end, and SP at the last
+---@return Allocated code also with the `parameters` at either end, and SP's `last_slot`
 return function(job)
-  local best, preferred, pushed = nil, {}, {}
-  for _ = 1, job.optimise and PASSES or 1 do
-    local attempt = run(job, preferred, pushed)
-    attempt.cost, preferred = estimate(attempt.placement.code), attempt.found
-    best = best and best.cost <= attempt.cost and best or attempt
-    if not next(preferred) then
-      break
+  local uses, has_loops = survey(job.operations)
+  local common, best, least, preferred = { uses = uses, pushed = {} }, {}, nil, {}
+  for _ = 1, job.optimise and has_loops and TRIALS or 0 do
+    local trial = attempt(job, common, preferred)
+    local cost = trial:estimate()
+    if not least or cost < least then
+      best, least = preferred, cost
     end
+    preferred = trial.found
   end
-  return best.placement.code, best.placement.deepest, best.ends
+  local placement = attempt(job, common, best, job.observer).placement
+  return {
+    entries = placement.entries,
+    places = placement.places,
+    depth = placement.deepest,
+    parameters = job.observer and job.observer:variables(job.visible),
+    last_slot = placement.sp,
+  }
 end

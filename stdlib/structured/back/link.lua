@@ -1,247 +1,298 @@
 -- Lays the program down: the main program, a halt, the procedures and routines in use, and the data.
 
 local Observer = require "rever.stdlib.structured.back.observe"
+local Operations = require "rever.stdlib.structured.forms.operations"
 local allocate = require "rever.stdlib.structured.back.allocate"
-local heap = require "rever.stdlib.structured.heap"
-local peephole = require "rever.stdlib.structured.middle.peephole"
-local storage = require "rever.stdlib.structured.middle.storage"
-local tree = require "rever.stdlib.structured.tree"
+local storage = require "rever.stdlib.structured.forms.storage"
 
 ---@class Linker
 ---@field asm table
+---@field program StructuredProgram
+---@field code_of fun(routine: Routine, optimise: boolean): Allocated
 ---@field observer Observer
+---@field labels { data: Value, finish: Value, reserve: Value }
 ---@field limit Value the address after the data and the heap, where the stack must stop
----@field deepest integer the most slots that any unit needs
----@field routines Routine[] those in use
 ---@field registers Cell[] the user's RA, RB, RC and MP
+---@field routines { [integer]: string, [string]: Allocated } those in use: their names, and their code
+---@field procedures table<Unit|string, table> from `asm:procedure`
+---@field home Place of the compiler, for code that is no statement's
 ---@field stride integer DIP at this point
----@field unit? Unit being laid down
+---@field words (string|integer|Value|false)[] for `asm:lay`, not laid down yet
+---@field place Place of those
+---@field pairs table[] of the code being laid down, by number
+---@field frame table the options that all frames of the unit have
 local Linker = {}
 Linker.__index = Linker
 
----@param stride integer
-function Linker:set_stride(stride)
-  if stride ~= self.stride then
-    self.asm:emit(stride == 2 and "Inc DIP\nNop" or "Dec DIP")
-    self.stride = stride
-  end
-end
-
----@param callee Unit|Routine
----@return string
-local function label_of(callee)
-  if not callee.procedure then
-    return callee.name .. "@@routine"
-  end
-  return callee.procedure.name
-    .. (callee.inverse and "@@uncalled" or callee.clashes and "@@proc" or "")
-end
-
----@param callee Unit|Routine
-function Linker:procedure(callee)
-  return self.asm:procedure(label_of(callee), { stride = 2, check = false })
-end
-
----@type table<string, fun(self: Linker, entry: table)>
-local LAY = {}
-
-function LAY.instruction(self, entry)
-  local amount = entry.amount
-  self:set_stride(2)
-  if not amount or math.abs(amount) == 1 then
-    self.asm:emit(entry.mnemonic or amount > 0 and "Inc RA" or "Dec RA", "Nop")
-  else
-    self.asm:emit(amount > 0 and "Add RA,[IP+1]" or "Sub RA,[IP+1]")
-    self.asm:word(self.observer:constant(math.abs(amount)))
-  end
-end
-
-function LAY.half(self, entry)
-  local jump = entry.jump
-  self:set_stride(2)
-  jump.pair = jump.pair
-    or self.asm:pair {
-      conditional = jump.depart and jump.land or jump.depart and "depart" or jump.land and "land",
-      stride = 2,
-      check = false,
-    }
-  jump.pair[entry.role](jump.pair)
-end
-
-function LAY.call(self, entry)
-  self:set_stride(2)
-  self:procedure(entry.callee):call()
-end
-
-function LAY.plain(self, entry)
-  local statement, item = entry.statement, entry.statement.item
-  if statement.raw then
-    self:set_stride(1)
-  end
-  if self.stride == 1 or statement.passive or item.kind == "probe" then
-    self.asm:emit(item)
-  elseif item.kind == "immediate" then
-    self.asm:emit(self.asm:describe(item.opcode).mnemonic)
-    self.asm:word(item.value)
-  else
-    self.asm:emit(item, "Nop")
-  end
-end
-
-function LAY.probe(self, entry)
-  if self.asm.options.checked or not entry.options.assert then
-    self.asm:probe(entry.options)
-  end
-end
-
-function LAY.frame(self, entry)
-  local unit = self.unit
-  if entry.role == "call" then
-    self:set_stride(2)
-  end
-  self.asm:frame {
-    role = entry.role,
-    variables = entry.variables,
-    depth = entry.depth,
-    uncalled = unit.inverse,
-    procedure = unit.procedure and tree.display(unit.procedure.name),
-    entry = unit.procedure and label_of(unit),
-  }
-end
-
----@param code table[]
-function Linker:lay(code)
-  local index = 1
-  while code[index] do
-    local place = code[index].place
-    self.asm:at(place, function()
-      while code[index] and code[index].place == place do
-        LAY[code[index].kind or "instruction"](self, code[index])
-        index = index + 1
-      end
-    end)
-  end
-end
-
----@param routine Routine
----@return integer depth
-function Linker:use(routine)
-  if not routine.code then
-    local optimise = self.asm.options.optimise
-    routine.code, routine.depth = allocate {
-      operations = optimise and peephole(routine.operations) or routine.operations,
-      registers = { routine.cells[1], routine.cells[2], routine.cells[3], {} },
-      parameters = {},
-      observer = {},
-      optimise = optimise,
-      place = self.place,
-    }
-    table.insert(self.routines, routine)
-  end
-  return routine.depth
-end
-
----The state at either end of a unit, and the check that its frame fits.
----@param place Place
----@param direction string in which a run enters here
----@param variables table[]
----@param slot integer that SP points to
----@param depth integer
----@return table[] code
-function Linker:boundary(place, direction, variables, slot, depth)
-  local sp = self.asm.registers.SP
-  local options = {
-    assert = (sp + (slot + 1 - depth)):ge(self.limit),
-    direction = direction,
-    text = {
-      "the stack has run into the program's data: SP is ",
-      sp,
-      ", and the data ends at ",
-      self.limit,
-      self.unit.procedure and "; the recursion may be endless" or nil,
-    },
-  }
-  return {
-    { kind = "frame", place = place, variables = variables, depth = slot + 1 },
-    depth > 0 and { kind = "probe", place = place, options = options } or nil,
-  }
-end
-
----@param unit Unit
-function Linker:lay_unit(unit)
-  local asm, procedure = self.asm, unit.procedure and self:procedure(unit)
-  local code, depth, ends = allocate {
-    operations = unit.operations,
-    registers = self.registers,
-    observer = self.observer,
-    parameters = procedure and storage.parameters(unit.procedure) or {},
-    optimise = asm.options.optimise,
-    place = unit.place,
-    visible = unit.visible,
-    names_registers = unit.uses_registers,
-    depth_of = function(routine)
-      return self:use(routine)
-    end,
-  }
-  self.unit, self.stride, self.deepest = unit, 1, math.max(self.deepest, depth)
-  if procedure then
-    procedure:enter(unit.place)
-    self.stride = 2
-  else
-    self:lay(self:boundary(unit.place, nil, {}, 0, 0))
-    asm:emit "Inc DIP"
-  end
-  self:lay(self:boundary(unit.place, "forward", ends.variables, 0, depth))
-  self:lay(code)
-  self:lay(self:boundary(unit.ending, "backward", ends.variables, ends.slot, depth))
-  asm:at(unit.ending, function()
-    self:set_stride(procedure and 2 or 1)
-    if procedure then
-      procedure:leave()
-    else
-      self:lay(self:boundary(unit.ending, nil, {}, 0, 0))
-      asm:emit ".halt"
-    end
-  end)
-end
-
 ---@param asm table
 ---@param program StructuredProgram
-return function(asm, program)
+---@param code_of fun(routine: Routine, optimise: boolean): Allocated
+---@return Linker
+function Linker.new(asm, program, code_of)
   local data, finish, reserve = asm:label "data", asm:label "stack_limit", asm:label "reserve"
-  local heap_start = data + program.heap.offset
-
+  local heap_used = (data + program.heap.offset + asm.heap.USED):load()
   local self = setmetatable({
     asm = asm,
+    program = program,
+    code_of = code_of,
     observer = Observer.new(asm, data, asm.registers.SP - reserve - finish),
-    limit = program.has_stacks and finish + (heap_start + heap.USED):load() or finish,
-    deepest = 0,
-    routines = {},
-    place = asm:place(),
+    labels = { data = data, finish = finish, reserve = reserve },
+    limit = program.has_stacks and finish + heap_used or finish,
     registers = {},
+    routines = {},
+    procedures = {},
+    home = asm:place(),
+    words = {},
   }, Linker)
   for i, name in ipairs { "RA", "RB", "RC" } do
     self.registers[i] = storage.cell(program.registers[name])
   end
   self.registers[4] = {}
-  for _, unit in ipairs(program.units) do
-    unit.clashes = unit.procedure and program.scope.variables[unit.procedure.name] ~= nil
+  return self
+end
+
+---@param unit Unit
+---@return Allocated
+function Linker:allocate(unit)
+  local routines, optimise = self.routines, self.asm.options.optimise
+  return allocate {
+    operations = unit.operations,
+    registers = self.registers,
+    observer = self.observer,
+    parameters = unit.procedure and storage.parameters(unit.procedure) or {},
+    optimise = optimise,
+    place = unit.place,
+    visible = unit.visible,
+    names_registers = unit.uses_registers,
+    depth_of = function(routine)
+      if not routines[routine.name] then
+        routines[#routines + 1], routines[routine.name] =
+          routine.name, self.code_of(routine, optimise)
+      end
+      return routines[routine.name].depth
+    end,
+  }
+end
+
+---@param unit Unit
+---@return string label that no global and no other unit has
+local function label_of(unit)
+  local procedure = unit.procedure
+  return procedure.name
+    .. (unit.inverse and "@@uncalled" or procedure.is_name_taken and "@@proc" or "")
+end
+
+---@param callee Unit|string a routine's name
+---@return table procedure from `asm:procedure`
+function Linker:procedure(callee)
+  if not self.procedures[callee] then
+    local options = { stride = 2, check = false }
+    if type(callee) == "string" then
+      options.title, options.shared = callee, true
+    else
+      options.title, options.uncalled = callee.procedure.title, callee.inverse
+    end
+    self.procedures[callee] =
+      self.asm:procedure(options.shared and callee .. "@@routine" or label_of(callee), options)
   end
+  return self.procedures[callee]
+end
+
+function Linker:flush()
+  if self.words[1] then
+    self.asm:lay(self.words, self.place)
+    self.words = {}
+  end
+end
+
+---@param piece string|table text or an item
+---@param place Place
+function Linker:emit(piece, place)
+  self:flush()
+  self.asm:at(place, function()
+    self.asm:emit(piece)
+  end)
+end
+
+---Add an instruction, with its immediate or a gap.
+---@param mnemonic string
+---@param immediate integer|Value|false
+---@param place Place
+function Linker:add(mnemonic, immediate, place)
+  if place ~= self.place then
+    self:flush()
+    self.place = place
+  end
+  local words = self.words
+  local count = #words
+  words[count + 1], words[count + 2] = mnemonic, immediate
+end
+
+---@param stride integer
+---@param place Place
+function Linker:set_stride(stride, place)
+  if stride == 2 and self.stride == 1 then
+    self:add("Inc DIP", false, place)
+  elseif stride == 1 and self.stride == 2 then
+    self:emit("Dec DIP", place)
+  end
+  self.stride = stride
+end
+
+---By the form of an entry. The words before it have been laid down.
+---@type table<string, fun(self: Linker, entry: table, place: Place)>
+local LAY = {}
+
+function LAY.half(self, entry, place)
+  local pair = self.pairs[entry.pair]
+    or self.asm:pair { conditional = entry.conditional, stride = 2, check = false }
+  self.pairs[entry.pair] = pair
+  pair[entry.role](pair, place)
+end
+
+function LAY.call(self, entry, place)
+  self:procedure(entry.unit):call(place)
+end
+
+function LAY.routine(self, entry, place)
+  self:procedure(entry.name):call(place)
+end
+
+function LAY.plain(self, entry, place)
+  local statement, item = entry.statement, entry.statement.item
+  if statement.raw then
+    self:set_stride(1, place)
+  end
+  if self.stride == 1 or statement.passive or item.kind == "probe" then
+    self:emit(item, place)
+  else
+    self:add(self.asm:describe(item.opcode).mnemonic, item.value or false, place)
+  end
+end
+
+function LAY.probe(self, entry)
+  self.asm:probe(entry.options)
+end
+
+function LAY.frame(self, entry, place)
+  local options = self.frame
+  options.role, options.variables, options.depth, options.place =
+    entry.role, entry.variables, entry.depth, place
+  self.asm:frame(options)
+end
+
+function LAY.nothing() end
+
+local AT_STRIDE_TWO = { half = true, call = true, routine = true }
+
+---@param amount integer
+---@param place Place
+function Linker:add_amount(amount, place)
+  local size = math.abs(amount)
+  if size == 1 then
+    self:add(amount > 0 and "Inc RA" or "Dec RA", false, place)
+  else
+    local immediate = Operations.split(size) == 0 and size or self.observer.constants[size]
+    self:add(amount > 0 and "Add RA,[IP+1]" or "Sub RA,[IP+1]", immediate, place)
+  end
+end
+
+---@param code Allocated
+function Linker:lay(code)
+  local entries, places, home = code.entries, code.places, self.home
+  self.pairs = {}
+  for index = 1, #entries do
+    local entry, place = entries[index], places[index] or home
+    local kind = type(entry)
+    if
+      self.stride == 1 and (kind ~= "table" or AT_STRIDE_TWO[entry.form] or entry.role == "call")
+    then
+      self:set_stride(2, place)
+    end
+    if kind == "string" then
+      self:add(entry, false, place)
+    elseif kind == "number" then
+      self:add_amount(entry, place)
+    else
+      self:flush()
+      LAY[entry.form](self, entry, place)
+    end
+  end
+  self:flush()
+end
+
+---The state at either end of a unit, and the check that its frame fits.
+---@param unit Unit
+---@param direction "forward"|"backward" in which a run enters here
+function Linker:boundary(unit, direction)
+  local code, sp = unit.code, self.asm.registers.SP
+  local place, slot = unit.place, 0
+  if direction == "backward" then
+    place, slot = unit.last_place, code.last_slot
+  end
+  LAY.frame(self, { variables = code.parameters, depth = slot + 1 }, place)
+  if code.depth > 0 and self.asm.options.checked then
+    self.asm:probe {
+      place = place,
+      assert = (sp + (slot + 1 - code.depth)):ge(self.limit),
+      direction = direction,
+      text = {
+        "the stack has run into the program's data: SP is ",
+        sp,
+        ", and the data ends at ",
+        self.limit,
+        unit.procedure and "; the recursion may be endless" or nil,
+      },
+    }
+  end
+end
+
+---@param unit Unit
+function Linker:lay_unit(unit)
+  local procedure, outside = unit.procedure and self:procedure(unit), { variables = {}, depth = 1 }
+  if procedure then
+    self.frame = {
+      procedure = unit.procedure.title,
+      uncalled = unit.inverse,
+      entry = self.asm:expr(label_of(unit)),
+    }
+    procedure:enter(unit.place)
+  else
+    self.frame = {}
+    LAY.frame(self, outside, unit.place)
+    self:emit("Inc DIP", self.home)
+  end
+  self.stride = procedure and 2 or 1
+  self:boundary(unit, "forward")
+  self:lay(unit.code)
+  self:boundary(unit, "backward")
+  self:set_stride(procedure and 2 or 1, unit.last_place)
+  self:flush()
+  if procedure then
+    procedure:leave(unit.last_place)
+  else
+    LAY.frame(self, outside, unit.last_place)
+    self:emit(".halt", unit.last_place)
+  end
+end
+
+function Linker:link()
+  local asm, program, labels, deepest = self.asm, self.program, self.labels, 0
   for _, unit in ipairs(program.units) do
     self:lay_unit(unit)
+    deepest, unit.code = math.max(deepest, unit.code.depth), nil
   end
-  for _, routine in ipairs(self.routines) do
+  for _, name in ipairs(self.routines) do
     self.stride = 2
-    self:procedure(routine):enter()
-    self:lay(routine.code)
-    self:procedure(routine):leave()
+    self:procedure(name):enter()
+    self:lay(self.routines[name])
+    self:procedure(name):leave()
   end
-  for _, entry in ipairs(program.appendix) do
-    asm:at(entry.place, function()
-      asm:emit(entry.item)
-    end)
+  for index, item in ipairs(program.appendix.items) do
+    self:emit(item, program.appendix.places[index])
   end
-  asm:mark(data)
+  asm:mark(labels.data)
+  local heap_start = labels.data + program.heap.offset
   for _, global in ipairs(program.globals) do
     asm:at(global.place, function()
       asm:variable(global.name, {
@@ -253,7 +304,9 @@ return function(asm, program)
     end)
   end
   if program.has_stacks then
-    asm:emit(".zero " .. heap.CELL, (".equ %s = %d"):format(reserve, self.deepest))
+    asm:emit(".zero " .. asm.heap.CELL, (".equ %s = %d"):format(labels.reserve, deepest))
   end
-  asm:mark(finish)
+  asm:mark(labels.finish)
 end
+
+return Linker

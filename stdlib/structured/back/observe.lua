@@ -1,173 +1,250 @@
 -- What a probe or a debugger must read to get a variable, wherever its cell is at the moment.
+--
+-- The same few values and entries serve thousands of frames, so each is made once.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
-local alias = require "rever.stdlib.structured.alias"
-local storage = require "rever.stdlib.structured.middle.storage"
-local tree = require "rever.stdlib.structured.tree"
+local Operations = require "rever.stdlib.structured.forms.operations"
+local alias = require "rever.stdlib.structured.forms.alias"
+local storage = require "rever.stdlib.structured.forms.storage"
+local tree = require "rever.stdlib.structured.forms.expressions"
 
 ---@class Observer
 ---@field asm table
----@field data Value the address of the first global
 ---@field room Value the words between the heap and the stack, if every cell were free
 ---@field placement Placement
+---@field in_frame boolean slots are found from the link, which does not move as SP does
+---@field constants table<integer, Value>
+---@field words table<Value, Value> by their address
+---@field from_sp table<integer, Value> addresses, by their distance
+---@field from_link table<integer, Value>
+---@field entries table<table, table<Value, table>> for frames, by variable or cell and by value
+---@field last table[] the variables of the latest frame
 local Observer = {}
 Observer.__index = Observer
 
+---@generic K, V
+---@param make fun(key: K): V
+---@return table<K, V> table that fills itself
+local function memo(make)
+  return setmetatable({}, {
+    __index = function(self, key)
+      self[key] = make(key)
+      return self[key]
+    end,
+  })
+end
+
 ---@param asm table
----@param data Value
+---@param data Value the address of the first global
 ---@param room Value
 ---@return Observer
 function Observer.new(asm, data, room)
-  return setmetatable({ asm = asm, data = data, room = room }, Observer)
-end
-
----@param constant integer
----@return Value|integer
-function Observer:constant(constant)
-  local count, rest = Operations.split(constant)
-  if count == 0 then
-    return rest
-  end
-  return count == 1 and self.data + rest or count * self.data + rest
+  local self = setmetatable({ asm = asm, room = room, last = {} }, Observer)
+  self.constants = memo(function(constant)
+    local count, rest = Operations.split(constant)
+    return count == 0 and asm:expr(rest) or count == 1 and data + rest or count * data + rest
+  end)
+  self.words = memo(function(address)
+    return address:load()
+  end)
+  self.from_sp = memo(function(distance)
+    return asm.registers.SP + distance
+  end)
+  self.from_link = memo(function(distance)
+    return asm.link + distance
+  end)
+  self.entries = memo(function()
+    return {}
+  end)
+  return self
 end
 
 ---@param slot integer
 ---@return Value
 function Observer:slot_address(slot)
-  return self.asm.registers.SP + (self.placement.sp - slot)
+  return self.in_frame and self.from_link[-1 - slot] or self.from_sp[self.placement.sp - slot]
 end
 
 ---@param operand Operand
----@return Value|integer
+---@return Value
 function Observer:operand(operand)
-  local constant = type(operand) == "number" and operand or self.placement.known[operand]
+  local placement = self.placement
+  local constant = type(operand) == "number" and operand or placement.known[operand]
   if constant then
-    return self:constant(constant)
+    return self.constants[constant]
   end
-  local location = self.placement:where(operand)
+  local location = placement:where(operand)
   if type(location) == "string" then
     return self.asm.registers[location]
   end
-  return (type(location) == "number" and self:slot_address(location) or self:constant(
-    location.address
-  )):load()
-end
-
----@param operand Value|integer
----@return Value
-function Observer:lift(operand)
-  return type(operand) == "number" and self.asm:expr(operand) or operand
+  local address = type(location) == "number" and self:slot_address(location)
+    or self.constants[location.address]
+  return self.words[address]
 end
 
 ---@param reference Expression
 ---@return Value
 function Observer:address(reference)
   local variable = alias.actual(reference.variable)
-  local base = variable.kind == "global" and self:constant(storage.address(variable))
-    or variable.kind == "parameter" and self:operand(storage.cell(variable))
-    or self:slot_address(storage.cell(variable).home or 0)
-  return self:lift(reference.index and base + self:value(reference.index) or base)
+  local base
+  if variable.kind == "global" then
+    base = self.constants[storage.address(variable)]
+  elseif variable.kind == "parameter" then
+    base = self:operand(storage.cell(variable))
+  else
+    base = self:slot_address(storage.cell(variable).home or 0)
+  end
+  return reference.index and base + self:value(reference.index) or base
+end
+
+---By the form of an expression.
+---@type table<string, fun(self: Observer, expression: Expression): Value>
+local VALUE = {}
+
+function VALUE.number(self, expression)
+  return self.constants[expression.number]
+end
+
+function VALUE.cell(self, expression)
+  return self:operand(expression.cell)
+end
+
+function VALUE.room(self)
+  return self.room
+end
+
+function VALUE.size(self, expression)
+  return self:operand(storage.size(expression.variable))
+end
+
+function VALUE.address(self, expression)
+  return self:address(expression.of)
+end
+
+function VALUE.query(self, expression)
+  return self:value(expression.value)
+end
+
+function VALUE.operator(self, expression)
+  local right = expression.right
+  return self.asm:apply(
+    expression.operator.symbol,
+    self:value(expression.left),
+    right and self:value(right)
+  )
 end
 
 ---A parameter may point to a global that is away from its word.
----@param reference Expression
----@return Value
-function Observer:through_memory(reference)
-  local address = self:address(reference)
-  local result = address:load()
-  for _, global in ipairs(storage.targets(reference.variable)) do
-    if self.placement:where(global) ~= global then
-      local home = self:constant(global.address)
-      result = result + address:eq(home) * (self:operand(global) - home:load())
+function VALUE.variable(self, reference)
+  local cell = storage.direct(reference)
+  if cell then
+    return self:operand(cell)
+  end
+  local address, globals = self:address(reference), alias.actual(reference.variable).globals
+  local result = reference.index and address:load() or self.words[address]
+  for _, global in ipairs(globals and self.placement.away or {}) do
+    if globals[global.global] then
+      local home = self.constants[global.address]
+      result = result + address:eq(home) * (self:operand(global) - self.words[home])
     end
   end
   return result
 end
+VALUE.element = VALUE.variable
 
 ---@param expression Expression
----@return Value|integer
+---@return Value
 function Observer:value(expression)
-  local op = expression.op
-  if op == "number" or op == "cell" then
-    return self:operand(expression.number or expression.cell)
-  elseif op == "room" then
-    return self.room
-  elseif op == "size" then
-    return self:operand(storage.size(expression.variable))
-  elseif op == "address" then
-    return self:address(expression.left)
-  elseif expression.variable then
-    local cell = storage.direct(expression)
-    return cell and self:operand(cell) or self:through_memory(expression)
-  end
-  return self.asm:apply(
-    op,
-    self:value(expression.left),
-    expression.right and self:value(expression.right)
-  )
+  return VALUE[expression.form](self, expression)
 end
 
----@param part string|Expression
----@return string|Value|table
+---@param part Expression|GuardedPart
+---@return Value|table part of a probe's text
 function Observer:part(part)
-  if type(part) == "string" then
-    return part
-  elseif part.unless then
+  local variable = part.form == "variable" and part.variable
+  if part.unless then
     local cases = {}
     for i, case in ipairs(part.unless) do
       cases[i] = { when = self:value(case.when), text = case.text }
     end
     return { value = self:value(part.shown), unless = cases }
-  elseif part.op == "variable" and part.variable.array then
+  elseif variable and variable.array then
     return {
       address = self:address(part),
-      size = self:operand(storage.size(part.variable)),
-      shape = part.variable.shape,
+      size = self:operand(storage.size(variable)),
+      shape = variable.shape,
     }
-  elseif part.op == "variable" and part.variable.heap then
-    return { value = self:value(part), heap = self:address(tree.variable(part.variable.heap)) }
+  elseif variable and variable.heap then
+    return { value = self:value(part), heap = self:address(tree.variable(variable.heap)) }
   end
-  return self:lift(self:value(part))
+  return self:value(part)
 end
 
----@param operation table
----@return table options for `asm:probe`
+---@param operation Operation
+---@return table? options for `asm:probe`; nil for a check that is to be left out
 function Observer:probe(operation)
+  if operation.assert and not self.asm.options.checked then
+    return nil
+  end
   local text = {}
+  self.in_frame = false
   for i, part in ipairs(operation.text) do
-    text[i] = self:part(part)
+    text[i] = type(part) == "string" and part or self:part(part)
   end
   return {
     text = text,
+    place = self.placement.place,
     direction = operation.direction,
     assert = operation.assert and self:value(operation.assert),
     when = operation.when and self:value(operation.when),
   }
 end
 
+---@param owner table a variable or a cell
+---@param name string
+---@param role string
+---@param value Value|table
+---@return table entry for `asm:frame`
+function Observer:entry(owner, name, role, value)
+  local entries = self.entries[owner]
+  local entry = entries[value] or { name = name, role = role, value = value }
+  entries[value] = getmetatable(value) and entry or nil
+  return entry
+end
+
 ---@param visible? Visible
----@param registers Cell[] the user's, if the unit can name them
+---@param registers? Cell[] the user's, if the unit can name them
 ---@return table[] variables for `asm:frame`
 function Observer:variables(visible, registers)
-  local variables = {}
+  local list, placement = {}, self.placement
+  self.in_frame = true
+  for i = 1, visible and visible.count or 0 do
+    list[i] = false
+  end
   while visible do
+    -- A local's entry depends only on where its cell is, and most stay where they are.
     local variable = visible.variable
-    table.insert(variables, 1, {
-      name = tree.display(variable.name),
-      role = variable.kind,
-      value = self:part(tree.variable(variable)),
-    })
-    visible = visible.outer
+    local location = variable.kind == "local" and placement.at[variable.cell]
+    if not location or location ~= visible.location then
+      visible.location = location
+      visible.entry =
+        self:entry(variable, variable.title, variable.kind, self:part(tree.variable(variable)))
+    end
+    list[visible.count], visible = visible.entry, visible.outer
   end
-  for _, global in ipairs(self.placement:disturbed()) do
-    variables[#variables + 1] =
-      { name = global.name, role = "global", value = self:operand(global) }
+  for _, global in ipairs(placement.away) do
+    list[#list + 1] = self:entry(global, global.name, "global", self:operand(global))
   end
-  for _, cell in ipairs(registers) do
-    variables[#variables + 1] =
-      { name = cell.register, role = "register", value = self:operand(cell) }
+  for i = 1, registers and 3 or 0 do
+    local cell = registers[i]
+    list[#list + 1] = self:entry(cell, cell.register, "register", self:operand(cell))
   end
-  return variables
+  for i = math.max(#list, #self.last), 1, -1 do
+    if list[i] ~= self.last[i] then
+      self.last = list
+      break
+    end
+  end
+  return self.last
 end
 
 return Observer

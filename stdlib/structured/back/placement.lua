@@ -10,7 +10,7 @@
 -- A location is a register's name, a slot's number, or a global's cell, which stands for its own
 -- word. It holds a cell or a known constant; in memory that constant is always 0.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
+local Operations = require "rever.stdlib.structured.forms.operations"
 
 ---@alias Location string|integer|Cell
 
@@ -20,7 +20,9 @@ local Operations = require "rever.stdlib.structured.middle.operations"
 ---@field known table<Cell, integer> cells whose value is known, and which are nowhere yet
 ---@field sp integer the slot that SP points to
 ---@field deepest integer slots used
----@field code table[] instructions, and the items between them
+---@field away Cell[] the globals that are not in their words, by address. It is replaced, never changed.
+---@field entries (string|integer|table)[] the code so far, as in Allocated
+---@field places Place[]
 ---@field place Place
 ---@field optimise boolean
 local Placement = {}
@@ -42,10 +44,17 @@ end
 ---@param optimise boolean
 ---@return Placement
 function Placement.new(optimise)
-  return setmetatable(
-    { holds = {}, at = {}, known = {}, sp = 0, deepest = 0, code = {}, optimise = optimise },
-    Placement
-  )
+  return setmetatable({
+    holds = {},
+    at = {},
+    known = {},
+    sp = 0,
+    deepest = 0,
+    away = {},
+    entries = {},
+    places = {},
+    optimise = optimise,
+  }, Placement)
 end
 
 ---@param location Location
@@ -60,36 +69,70 @@ function Placement:where(cell)
   return self.at[cell] or cell.address and not self.known[cell] and cell or nil
 end
 
+---@param globals Cell[] by address
+---@param global Cell
+---@return Cell[] copy with the global if it was not there, and without it if it was
+local function toggled(globals, global)
+  local copy, is_done = {}, false
+  for i = 1, #globals do
+    local other = globals[i]
+    if not is_done and other.address > global.address then
+      copy[#copy + 1], is_done = global, true
+    end
+    if other == global then
+      is_done = true
+    else
+      copy[#copy + 1] = other
+    end
+  end
+  if not is_done then
+    copy[#copy + 1] = global
+  end
+  return copy
+end
+
 ---@param location Location
 ---@param content Operand
 function Placement:put(location, content)
-  local usual = content == location or content == 0 and type(location) == "number"
-  self.holds[location] = not usual and content or nil
-  if type(content) == "table" then
-    self.at[content] = not usual and location or nil
+  local holds, kind = self.holds, type(location)
+  local is_usual = content == location or content == 0 and kind == "number"
+  if kind == "table" and is_usual == (holds[location] ~= nil) then
+    self.away = toggled(self.away, location)
   end
+  holds[location] = not is_usual and content or nil
+  if type(content) == "table" then
+    self.at[content] = not is_usual and location or nil
+  end
+end
+
+---@param entry string|integer|table
+function Placement:append(entry)
+  local index = #self.entries + 1
+  self.entries[index], self.places[index] = entry, self.place
 end
 
 ---@param mnemonic string
 function Placement:emit(mnemonic)
-  local code = self.code
-  local last = code[#code]
-  if self.optimise and last and last.mnemonic and last.mnemonic == UNDOES[mnemonic] then
-    code[#code] = nil
+  local entries = self.entries
+  local count = #entries
+  if self.optimise and UNDOES[entries[count]] == mnemonic then
+    entries[count] = nil
   else
-    code[#code + 1] = { mnemonic = mnemonic, place = self.place }
+    entries[count + 1], self.places[count + 1] = mnemonic, self.place
   end
 end
 
 ---RA += amount, whatever RA holds.
 ---@param amount integer
 function Placement:emit_add(amount)
-  local code = self.code
-  if self.optimise and code[#code] and code[#code].amount then
-    amount = amount + table.remove(code).amount
+  local entries = self.entries
+  if self.optimise and type(entries[#entries]) == "number" then
+    amount = amount + table.remove(entries)
   end
   amount = Operations.normal(amount)
-  code[#code + 1] = amount ~= 0 and { amount = amount, place = self.place } or nil
+  if amount ~= 0 then
+    self:append(amount)
+  end
 end
 
 ---RA must hold a constant.
@@ -184,41 +227,34 @@ function Placement:exchange(location)
   self:put("RA", fetched)
 end
 
----@return Cell[] words of globals that hold something else, in a fixed order
-function Placement:disturbed(...)
-  local list, seen = {}, {}
-  for _, holds in ipairs { self.holds, ... } do
-    for location in pairs(holds) do
-      if type(location) == "table" and not seen[location] then
-        list[#list + 1], seen[location] = location, true
-      end
-    end
-  end
-  table.sort(list, function(a, b)
-    return a.address < b.address
-  end)
-  return list
-end
-
 ---@class Snapshot
 ---@field holds table<Location, Operand> a register with no entry may hold any constant
 ---@field sp? integer
+---@field away Cell[]
+
+---@param map table
+---@return table
+local function copy_of(map)
+  local copy = {}
+  for key, content in next, map do
+    copy[key] = content
+  end
+  return copy
+end
 
 ---@return Snapshot
 function Placement:snapshot()
-  local holds = {}
-  for location, content in pairs(self.holds) do
-    holds[location] = content
-  end
-  return { holds = holds, sp = self.sp }
+  return { holds = copy_of(self.holds), sp = self.sp, away = self.away }
 end
 
 ---Take a placement for true, without any instruction.
 ---@param snapshot Snapshot
 function Placement:assume(snapshot)
-  self.holds, self.at, self.sp = {}, {}, snapshot.sp
-  for location, content in pairs(snapshot.holds) do
-    self:put(location, content)
+  self.holds, self.at, self.sp, self.away = copy_of(snapshot.holds), {}, snapshot.sp, snapshot.away
+  for location, content in next, self.holds do
+    if type(content) == "table" then
+      self.at[content] = location
+    end
   end
 end
 

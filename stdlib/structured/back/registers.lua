@@ -21,7 +21,8 @@ local OTHERS = { "RC", "RB", "MP" }
 ---@param preferred? string of registers that hold constants
 local function offer(placement, wants, next_use, preferred)
   local best, latest
-  for _, register in ipairs(CANDIDATES) do
+  for i = 1, #CANDIDATES do
+    local register = CANDIDATES[i]
     local content = placement.holds[register]
     if register == "RA" or content ~= wants[register] then
       local use = type(content) == "table" and next_use(content)
@@ -70,7 +71,8 @@ end
 ---@return string? register to fill next: the one whose operand is nearest
 local function next_register(placement, wants)
   local best, least
-  for _, register in ipairs(OTHERS) do
+  for i = 1, #OTHERS do
+    local register = OTHERS[i]
     local wanted = wants[register]
     if wanted and placement.holds[register] ~= wanted then
       local location = type(wanted) == "table" and placement:where(wanted)

@@ -1,16 +1,14 @@
 -- The instructions for each operation that computes. allocate.lua has those that steer.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
+local Operations = require "rever.stdlib.structured.forms.operations"
 
 ---@type table<string, fun(self: Allocation, operation: table)>
 local select_for = {}
 
----Emit what adds to RA, or between two negations, so that it subtracts.
-local function signed(placement, sign, emit)
-  if sign < 0 then
-    placement:emit "Neg RA"
-  end
-  emit()
+---Something that adds to RA subtracts instead, if it stands between two of these.
+---@param placement Placement
+---@param sign integer
+local function negate_for(placement, sign)
   if sign < 0 then
     placement:emit "Neg RA"
   end
@@ -32,15 +30,19 @@ end
 function select_for.cadd(self, operation)
   local placement, source, sign = self.placement, self:operand(operation.source), operation.sign
   if type(source) == "number" then
+    -- If RB has the opposite constant, subtracting that is cheaper than changing it.
     source = Operations.normal(source * sign)
-    sign = placement.holds.RB == Operations.normal(-source) and placement.holds.RB ~= source and -1
-      or 1
-    source = Operations.normal(source * sign)
+    local opposite = Operations.normal(-source)
+    if placement.holds.RB == opposite and opposite ~= source then
+      source, sign = opposite, -1
+    else
+      sign = 1
+    end
   end
   self:load { RA = operation.cell, RB = source, RC = operation.test }
-  signed(placement, sign, function()
-    placement:emit "CAdd RA,RB"
-  end)
+  negate_for(placement, sign)
+  placement:emit "CAdd RA,RB"
+  negate_for(placement, sign)
 end
 
 function select_for.neg(self, operation)
@@ -68,8 +70,8 @@ end
 
 function select_for.exchange(self, operation)
   local placement, pointer = self.placement, self:operand(operation.source)
-  for _, global in ipairs(operation.touches) do
-    if placement:where(global) ~= global then
+  for _, global in ipairs(operation.touches and placement.away or {}) do
+    if operation.touches[global.global] and placement:where(global) ~= global then
       self:load { RA = global }
       placement:exchange(global)
     end
@@ -115,9 +117,10 @@ function select_for.apply(self, operation)
   }
   placement:move_sp(placement:top())
   placement.deepest = math.max(placement.deepest, placement.sp + 1 + self.job.depth_of(routine))
-  signed(placement, routine.is_own_inverse and 1 or operation.sign, function()
-    self:item("call", { callee = routine })
-  end)
+  local sign = routine.is_own_inverse and 1 or operation.sign
+  negate_for(placement, sign)
+  placement:append { form = "routine", name = routine.name }
+  negate_for(placement, sign)
 end
 
 return select_for

@@ -2,12 +2,12 @@
 
 local shuffle = {}
 
-local REGISTERS = { "RB", "RC", "MP" }
+local REGISTERS, NEAREST = { "RB", "RC", "MP" }, { "RA", "RB", "RC" }
 
 ---Get a constant into RA by the cheapest exchange.
 ---@param placement Placement
 local function vacate(placement)
-  for _, register in ipairs { "RA", "RB", "RC" } do
+  for _, register in ipairs(NEAREST) do
     if type(placement.holds[register]) == "number" then
       return placement:exchange(register)
     end
@@ -27,20 +27,40 @@ local function distance(placement, location)
   return near and 1 or 4
 end
 
+---@param placement Placement
+---@param target Snapshot
+---@return Cell[] globals that are away in either, by address
+local function away_in_either(placement, target)
+  local globals = placement.away
+  for _, global in ipairs(target.away) do
+    if not placement.holds[global] then
+      globals = table.move(globals, 1, #globals, 2, { global })
+    end
+  end
+  if globals ~= placement.away then
+    table.sort(globals, function(a, b)
+      return a.address < b.address
+    end)
+  end
+  return globals
+end
+
 ---The globals' words come first, as reaching them takes MP.
 ---@param placement Placement
 ---@param target Snapshot
 local function settle_globals(placement, target)
-  local words = placement:disturbed(target.holds)
+  local words = away_in_either(placement, target)
   while true do
     local best, least
-    for _, word in ipairs(words) do
+    for i = 1, #words do
+      local word = words[i]
       local wanted = target.holds[word] or word
-      local cost = placement:content(word) ~= wanted
-        and distance(placement, word)
+      if placement:content(word) ~= wanted then
+        local cost = distance(placement, word)
           + (wanted == 0 and 1 or 2 * distance(placement, placement:where(wanted)))
-      if cost and (not least or cost < least) then
-        best, least = word, cost
+        if not least or cost < least then
+          best, least = word, cost
+        end
       end
     end
     if not best then
@@ -118,34 +138,37 @@ end
 ---@param may_stay fun(cell: Cell): boolean whether it may be left in a register
 ---@return Snapshot
 function shuffle.plan(placement, cells, required, may_stay)
-  local holds, homeless = {}, {}
+  local holds, free, homeless = {}, {}, {}
   for _, cell in ipairs(cells) do
-    holds[required(cell) or holds] = cell
-  end
-  holds[holds] = nil
-  for _, cell in ipairs(cells) do
-    local location = placement:where(cell)
-    local stays = not holds[location]
-      and (type(location) == "number" or type(location) == "string" and may_stay(cell))
-    if not required(cell) and stays then
+    local location = required(cell)
+    if location then
       holds[location] = cell
-    elseif not required(cell) then
+    else
+      free[#free + 1] = cell
+    end
+  end
+  for _, cell in ipairs(free) do
+    local location = placement:where(cell)
+    local may_keep = type(location) == "number" or type(location) == "string" and may_stay(cell)
+    if may_keep and not holds[location] then
+      holds[location] = cell
+    else
       homeless[#homeless + 1] = cell
     end
   end
   for _, cell in ipairs(homeless) do
-    local location = cell.register
-        and not holds[cell.register]
-        and cell.register ~= "MP"
-        and cell.register
-      or cell.home and not holds[cell.home] and cell.home
-      or 0
+    local location = 0
+    if cell.register and cell.register ~= "MP" and not holds[cell.register] then
+      location = cell.register
+    elseif cell.home and not holds[cell.home] then
+      location = cell.home
+    end
     while holds[location] do
       location = location + 1
     end
     holds[location] = cell
   end
-  return { holds = holds }
+  return { holds = holds, away = {} }
 end
 
 return shuffle

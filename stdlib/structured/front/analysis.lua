@@ -1,69 +1,45 @@
--- Facts about the whole program: what is reached, what each parameter may be, and what changes.
+-- Facts about the whole program: what changes, what is reached, and what each parameter may be.
 
-local alias = require "rever.stdlib.structured.alias"
-local tree = require "rever.stdlib.structured.tree"
+local alias = require "rever.stdlib.structured.forms.alias"
+local calls = require "rever.stdlib.structured.front.calls"
+local changes = require "rever.stdlib.structured.front.changes"
+local garbage = require "rever.stdlib.structured.front.garbage"
+local statements = require "rever.stdlib.structured.forms.statements"
+local tree = require "rever.stdlib.structured.forms.expressions"
 
----Run `step` on every call until no more is learnt.
----@param units Unit[]
----@param step fun(call: table, unit: Unit): boolean learnt
-local function until_stable(units, step)
-  -- Facts flow down a chain of calls or up it, so the sweeps go both ways.
-  local forward = true
-  repeat
-    local learnt = false
-    for i = 1, #units do
-      local unit = units[forward and i or #units + 1 - i]
-      for _, call in ipairs(unit.calls) do
-        learnt = step(call, unit) or learnt
-      end
-    end
-    forward = not forward
-  until not learnt
-end
-
----@return boolean grew
-local function include(set, member)
-  local grew = not set[member]
-  set[member] = true
-  return grew
-end
-
----@param program StructuredProgram
----@return Unit[] units that the main program can reach, callers first
-local function reached(program)
-  local units, seen = { program.units[1] }, {}
-  for _, unit in ipairs(units) do
-    for _, call in ipairs(unit.calls) do
-      units[#units + 1] = include(seen, call.unit) and call.unit or nil
-    end
-  end
-  return units
-end
+local include = calls.include
 
 ---A parameter that is the same global in every call needs no pointer.
+---@param call Statement
+---@return boolean learnt
 local function bind_parameters(call)
   local learnt = false
-  for i, parameter in ipairs(call.unit.procedure.parameters) do
+  for i, parameter in ipairs(call.callee.procedure.parameters) do
     local argument = call.arguments[i]
-    local global = argument.variable.kind == "global" and argument.variable
-      or argument.variable.binding
-    if argument.index or argument.variable.kind == "local" then
+    local variable = argument.variable
+    local global = variable.kind == "global" and variable or variable.binding
+    if argument.index or variable.kind == "local" then
       global = false
     end
-    if global ~= nil and parameter.binding ~= global and parameter.binding ~= false then
-      parameter.binding, learnt = parameter.binding == nil and global, true
+    if global ~= nil and parameter.binding == nil then
+      parameter.binding, learnt = global, true
+    elseif global ~= nil and parameter.binding and parameter.binding ~= global then
+      parameter.binding, learnt = false, true
     end
   end
   return learnt
 end
 
+---@param call Statement
+---@return boolean learnt
 local function trace_aliases(call)
-  local learnt, parameters = false, call.unit.procedure.parameters
+  local learnt, parameters = false, call.callee.procedure.parameters
   for i, parameter in ipairs(parameters) do
     local variable = call.arguments[i].variable
-    for global in
-      pairs(variable.globals or variable.kind == "global" and { [variable] = true } or {})
-    do
+    if variable.kind == "global" then
+      learnt = include(parameter.globals, variable) or learnt
+    end
+    for global in pairs(variable.globals or {}) do
       learnt = include(parameter.globals, global) or learnt
     end
     for j, other in ipairs(parameters) do
@@ -76,158 +52,98 @@ local function trace_aliases(call)
   return learnt
 end
 
----An array parameter has a known size if all that it can be have the same.
-local function settle_size(parameter)
-  for global in pairs(parameter.array and parameter.globals or {}) do
-    parameter.size = (parameter.size == nil or parameter.size == global.size) and global.size
+---@param parameter StructuredVariable an array
+---@return integer? size if all that it can be have the same
+local function common_size(parameter)
+  local size
+  for global in pairs(parameter.globals) do
+    if size and size ~= global.size then
+      return nil
+    end
+    size = global.size
   end
-  parameter.size = parameter.size or nil
+  return size
 end
 
----@param block table[]
----@param visit fun(statement: table)
-local function each_statement(block, visit)
-  for _, statement in ipairs(block) do
-    visit(statement)
-    each_statement(statement.body or {}, visit)
-    each_statement(statement.form ~= "swap" and statement.other or {}, visit)
-  end
-end
-
--- In a set of changes: plain instructions, which may change any register or global.
-local PLAIN = {}
-
----@param statement table
----@param note fun(variable: StructuredVariable)
-local function each_change(statement, note)
-  for _, target in ipairs {
-    statement.target,
-    statement.form == "swap" and statement.other or statement.stack,
-  } do
-    note(target.variable or PLAIN)
-  end
-  if statement.form == "plain" and not statement.passive then
-    note(PLAIN)
-  elseif statement.form == "call" then
-    for variable in pairs(statement.unit.changes) do
-      if variable.kind ~= "parameter" then
-        note(variable)
-      end
-    end
-    for i, parameter in ipairs(statement.unit.procedure.parameters) do
-      if statement.unit.changes[parameter] and statement.arguments[i].variable then
-        note(statement.arguments[i].variable)
-      end
-    end
-  end
-end
-
-local FIELDS = { "target", "other", "value", "first", "last", "step" }
-
-local function names_register(statement)
-  local found = statement.form == "plain" and not statement.passive
-  local function look(expression)
-    tree.references(type(expression) == "table" and expression or {}, function(reference)
-      found = found or reference.variable.kind == "register"
-    end)
-  end
-  for _, field in ipairs(FIELDS) do
-    look(statement[field])
-  end
-  for _, list in ipairs { statement.arguments or statement.parts } do
-    for _, expression in ipairs(list) do
-      look(expression)
-    end
-  end
-  for _, ending in ipairs { statement.entry, statement.exit } do
-    look(ending.value)
-  end
-  return found
-end
-
----@param units Unit[]
-local function find_changes(units)
-  local function recorder(unit, grown)
-    return function(variable)
-      grown[1] = variable.kind ~= "local" and include(unit.changes, variable) or grown[1]
-    end
-  end
-  for _, unit in ipairs(units) do
-    unit.changes = {}
-  end
-  for _, unit in ipairs(units) do
-    each_statement(unit.body, function(statement)
-      each_change(statement, recorder(unit, {}))
-      unit.uses_registers = unit.uses_registers or names_register(statement)
-    end)
-  end
-  until_stable(units, function(call, unit)
-    local grown = { call.unit.uses_registers and not unit.uses_registers }
-    unit.uses_registers = unit.uses_registers or call.unit.uses_registers
-    local noted = {}
-    each_change(call, function(variable)
-      noted[#noted + 1] = variable
-    end)
-    for _, variable in ipairs(noted) do
-      recorder(unit, grown)(variable)
-    end
-    return grown[1]
+---@param loop Statement
+---@param visit fun(reference: Expression)
+local function each_in_bounds(loop, visit)
+  statements.each_expression(loop, function(bound)
+    tree.references(bound, visit)
   end)
 end
 
----Refuse a body that changes the counter or a bound by name, and note the bounds that it cannot
----change even by another name. A lenient loop leaves all that to checks at run time.
+---Note what a loop's body changes, and refuse it if that is the counter or a bound. A lenient loop
+---leaves that to checks at run time.
 ---@param scope StructuredScope
----@param loop table
+---@param loop Statement
 local function check_loop(scope, loop)
-  local fixed, changed = { [loop.variable] = "the loop's counter" }, {}
-  for _, bound in ipairs { loop.first, loop.last, loop.step } do
-    tree.references(bound, function(reference)
-      fixed[reference.variable] = not reference.index and "which the loop's bounds depend on" or nil
-    end)
-  end
-  each_statement(loop.body, function(statement)
-    each_change(statement, function(variable)
-      changed[variable] = true
+  local fixed = { [loop.variable] = "the loop's counter" }
+  each_in_bounds(loop, function(reference)
+    if not reference.index then
+      fixed[reference.variable] = "which the loop's bounds depend on"
+    end
+  end)
+  loop.changed = {}
+  statements.each(loop.body, function(statement)
+    changes.each(statement, function(variable)
+      loop.changed[variable] = true
       if fixed[variable] and not loop.lenient then
         scope:fail(statement.place, nil, "this changes '%s', %s", variable.name, fixed[variable])
       end
     end)
   end)
-  loop.changes_counter = changed[loop.variable]
-  loop.may_change = function(variable)
-    for other in pairs(changed) do
-      if other == PLAIN and variable.kind ~= "local" or alias.variables(variable, other) then
-        return true
+end
+
+---@param program StructuredProgram
+local function check_changes(program)
+  local watched = {}
+  local function watch(reference)
+    watched[reference.variable] = true
+  end
+  for _, unit in ipairs(program.units) do
+    for _, loop in ipairs(unit.loops) do
+      each_in_bounds(loop, watch)
+    end
+    for _, with in ipairs(unit.withs) do
+      for _, reference in ipairs(garbage.reads(with)) do
+        watch(reference)
       end
     end
-    return false
+  end
+  changes.find(program.units, watched)
+  for _, unit in ipairs(program.units) do
+    for _, loop in ipairs(unit.loops) do
+      check_loop(program.scope, loop)
+    end
+    for _, with in ipairs(program.failed and {} or unit.withs) do
+      garbage.check(program, with)
+    end
   end
 end
 
 ---@param program StructuredProgram its units are cut down to those reached
 ---@param optimise boolean
 return function(program, optimise)
-  find_changes(program.units)
-  for _, unit in ipairs(program.units) do
-    for _, parameter in ipairs(unit.procedure and unit.procedure.parameters or {}) do
-      parameter.globals, parameter.aliases = {}, {}
-    end
-    for _, loop in ipairs(unit.loops) do
-      check_loop(program.scope, loop)
-    end
-  end
+  check_changes(program)
   if program.failed then
     return
   end
-  program.units = reached(program)
-  if optimise then
-    until_stable(program.units, bind_parameters)
-  end
-  until_stable(program.units, trace_aliases)
-  for _, procedure in pairs(optimise and program.procedures or {}) do
-    for _, parameter in ipairs(procedure.parameters) do
-      settle_size(parameter)
+  program.units = calls.reached(program.units[1])
+  local parameters = {}
+  for _, unit in ipairs(program.units) do
+    for _, parameter in ipairs(unit.procedure and unit.procedure.parameters or {}) do
+      parameters[#parameters + 1], parameter.globals, parameter.aliases = parameter, {}, {}
     end
+  end
+  if optimise then
+    calls.propagate(program.units, "down", bind_parameters)
+  end
+  calls.propagate(program.units, "down", trace_aliases)
+  for _, parameter in ipairs(optimise and parameters or {}) do
+    parameter.size = parameter.array and common_size(parameter)
+  end
+  for _, unit in ipairs(program.units) do
+    unit.calls, unit.loops, unit.withs, unit.changers = nil, nil, nil, nil
   end
 end

@@ -1,7 +1,7 @@
 -- The statements as Lua calls. `asm:use "structured"` returns this, and the grammar calls it too.
 
-local statements = require "rever.stdlib.structured.front.statements"
-local tree = require "rever.stdlib.structured.tree"
+local statements = require "rever.stdlib.structured.forms.statements"
+local with = require "rever.stdlib.structured.front.with"
 
 local RESERVED = {}
 for keyword in
@@ -10,13 +10,22 @@ do
   RESERVED[keyword] = true
 end
 
+---A variable as a statement declares it.
+---@class Declaration
+---@field name string
+---@field title string
+---@field alias? string
+---@field array? boolean
+---@field shape? integer[]
+---@field stack? boolean
+
 ---@param asm table
 ---@return table
 return function(asm)
   local methods = {}
 
-  local function add(form, fields)
-    asm:emit(statements.new(form, asm:place(), fields))
+  local function add(fields)
+    asm:emit(statements.item(fields, asm:place()))
   end
 
   local running -- the method, for messages
@@ -32,36 +41,42 @@ return function(asm)
   end
 
   local function expr(operand)
-    if
-      type(operand) ~= "string"
-      and type(operand) ~= "number"
-      and getmetatable(operand) ~= "value"
-    then
+    if getmetatable(operand) == "value" then
+      return operand
+    elseif type(operand) ~= "string" and type(operand) ~= "number" then
       refuse("an expression", operand)
     end
     return asm:expr(operand)
   end
 
-  ---What a Lua body gets for a name that it binds: a value that no inner name can capture.
-  local function alias_for(name, body)
-    return type(body) == "function" and asm:label(tree.display(name)) or expr(name)
-  end
-
+  ---@return Value
   local function name_of(name)
     local node = (type(name) == "string" or getmetatable(name) == "value") and expr(name)
     if not node or node.op ~= "name" then
       asm:error(("expected a name, got %s"):format(tostring(name)))
     end
-    return node.name, node
+    return node
   end
 
-  ---A name that comes as a value is for no text to use, so it may be any.
-  local function declared(name)
-    local text, node = name_of(name)
-    if node ~= name and (RESERVED[tree.display(text)] or text:upper():find "^R[ABC]$") then
-      asm:error(("'%s' is reserved, and cannot be declared"):format(tree.display(text)), nil, node)
+  ---Reserved words are refused only in names written as text. A name passed as a value never goes
+  ---through the grammar, so it cannot be mistaken for a keyword.
+  ---@return Declaration
+  local function declare(name)
+    local node = name_of(name)
+    local title = asm:show(node)
+    if node ~= name and (RESERVED[title] or node.name:upper():find "^R[ABC]$") then
+      asm:error(("'%s' is reserved, and cannot be declared"):format(title))
     end
-    return text, node
+    return { name = node.name, title = title }
+  end
+
+  ---@param declaration Declaration
+  ---@param body function|table
+  ---@return Value name for the body: for a function, one that no inner name can capture
+  local function bind(declaration, body)
+    local name = type(body) == "function" and asm:label(declaration.title) or expr(declaration.name)
+    declaration.alias = name.name
+    return name
   end
 
   ---A body is a function that emits it, or captured code.
@@ -79,7 +94,7 @@ return function(asm)
     return captured
   end
 
-  ---@return End
+  ---@return Ending
   local function ending(keyword, operand, after)
     local place = after and after.ending and after.ending.place or asm:place()
     return { keyword = keyword, value = expr(operand), place = place }
@@ -94,16 +109,30 @@ return function(asm)
     return list
   end
 
+  local CONVERT = { expression = expr, target = expr, side = expr, stack = expr, block = code }
+  for form, declaration in pairs(statements.DECLARATIONS) do
+    if declaration.method then
+      methods[declaration.method] = function(...)
+        local statement = { form = form }
+        for i, field in ipairs(statements.Forms.fields[form]) do
+          statement[field.name] = CONVERT[field.type] and CONVERT[field.type]((select(i, ...)))
+        end
+        add(statement)
+      end
+    end
+  end
+
   function methods.var(name, initial)
-    local text, node = declared(name)
-    add("var", { name = text, source = node, values = { expr(initial or 0) } })
-    return expr(text)
+    local variable = declare(name)
+    add { form = "var", variable = variable, values = { expr(initial or 0) } }
+    return expr(variable.name)
   end
 
   function methods.stack(name)
-    local text, node = declared(name)
-    add("var", { name = text, source = node, values = {}, stack = true })
-    return expr(text)
+    local variable = declare(name)
+    variable.stack = true
+    add { form = "var", variable = variable, values = {} }
+    return expr(variable.name)
   end
 
   local function is_list(operand)
@@ -125,10 +154,10 @@ return function(asm)
   end
 
   function methods.array(name, size, values)
-    local text, node = declared(name)
-    local shape
+    local variable = declare(name)
+    variable.array = true
     if is_list(size) and size.shape then
-      shape, size = shape_of(size.shape)
+      variable.shape, size = shape_of(size.shape)
     elseif is_list(size) then
       size, values = #size, size
     end
@@ -139,125 +168,102 @@ return function(asm)
     for i, operand in ipairs(values or {}) do
       initial[i] = expr(operand)
     end
-    add("var", { name = text, source = node, size = expr(size), shape = shape, values = initial })
-    return expr(text)
+    add { form = "var", variable = variable, size = expr(size), values = initial }
+    return expr(variable.name)
+  end
+
+  ---@param parameter string|Value|table
+  ---@return Declaration
+  local function declare_parameter(parameter)
+    if not is_list(parameter) then
+      local text = tostring(parameter)
+      local array, stack = text:match "^(.-)%s*%[%]$", text:match "^stack%s+(.*)"
+      parameter = { array or stack or parameter, array = array, stack = stack }
+    end
+    local variable = declare(parameter[1])
+    variable.array = (parameter.array or parameter.shape) and true
+    variable.shape = parameter.shape and shape_of(parameter.shape)
+    variable.stack = parameter.stack and true
+    return variable
   end
 
   function methods.proc(name, parameters, body)
-    local list, names = {}, {}
-    for i, parameter in
-      ipairs(type(parameters) == "table" and parameters or asm:error "parameters go in a list")
-    do
-      if not is_list(parameter) then
-        local text = tostring(parameter)
-        local array, stack = text:match "^(.-)%s*%[%]$", text:match "^stack%s+(.*)"
-        parameter = { array or stack or parameter, array = array, stack = stack }
-      end
-      list[i] = {
-        name = declared(parameter[1]),
-        array = (parameter.array or parameter.shape) and true or false,
-        shape = parameter.shape and shape_of(parameter.shape),
-        stack = parameter.stack and true,
-      }
-      names[i] = alias_for(list[i].name, body)
-      list[i].alias = names[i].name
+    if type(parameters) ~= "table" then
+      asm:error "parameters go in a list"
     end
-    local text, node = declared(name)
-    add(
-      "proc",
-      { name = text, source = node, parameters = list, body = code(body, table.unpack(names)) }
-    )
+    local list, names = {}, {}
+    for i, parameter in ipairs(parameters) do
+      list[i] = declare_parameter(parameter)
+      names[i] = bind(list[i], body)
+    end
+    declare(name)
+    add {
+      form = "proc",
+      name = name_of(name),
+      parameters = list,
+      body = code(body, table.unpack(names)),
+    }
   end
 
   for method, op in pairs { add = "+", sub = "-", xor = "^" } do
     methods[method] = function(target, operand)
-      add("update", { op = op, target = expr(target), value = expr(operand) })
+      add { form = "update", op = op, target = expr(target), value = expr(operand) }
     end
   end
 
-  function methods.swap(target, other)
-    add("swap", { target = expr(target), other = expr(other) })
+  function methods.pop(target, stack)
+    add { form = "push", target = expr(target), stack = expr(stack), pop = true }
   end
 
-  function methods.assign(target, operand)
-    add("assign", { target = expr(target), value = expr(operand) })
+  function methods.if_(test, body, orelse, assertion)
+    body, orelse = code(body), orelse and code(orelse)
+    local entry, exit = ending("if", test), ending("fi", assertion or test, orelse or body)
+    add { form = "if", entry = entry, body = body, orelse = orelse, exit = exit }
   end
 
-  function methods.if_(test, body, other, assertion)
-    body, other = code(body), other and code(other)
-    add("if", {
-      entry = ending("if", test),
-      exit = ending("fi", assertion or test, other or body),
-      body = body,
-      other = other,
-    })
+  function methods.from(at_entry, body, between, at_exit)
+    body, between = code(body or function() end), between and code(between)
+    local entry, exit = ending("from", at_entry), ending("until", at_exit, between or body)
+    add { form = "from", entry = entry, body = body, between = between, exit = exit }
   end
 
-  function methods.from(entry, body, other, exit)
-    body, other = body and code(body) or code(function() end), other and code(other)
-    add("from", {
-      entry = ending("from", entry),
-      exit = ending("until", exit, other or body),
-      body = body,
-      other = other,
-    })
-  end
-
-  local function add_local(name, first, body, last, stack)
-    name = declared(name)
-    local alias = alias_for(name, body)
-    body = code(body, alias)
-    add("local", {
-      name = name,
-      alias = alias.name,
-      stack = stack,
-      entry = ending("local", first),
-      exit = ending("delocal", last or first, body),
-      body = body,
-    })
+  local function add_local(variable, first, body, last)
+    body = code(body, bind(variable, body))
+    local entry, exit = ending("local", first), ending("delocal", last or first, body)
+    add { form = "local", variable = variable, entry = entry, body = body, exit = exit }
   end
 
   function methods.local_(name, first, body, last)
-    add_local(name, first, body, last)
+    add_local(declare(name), first, body, last)
   end
 
   function methods.local_stack(name, body)
-    add_local(name, 0, body, 0, true)
-  end
-
-  for method, pop in pairs { push = false, pop = true } do
-    methods[method] = function(target, stack)
-      add("push", { target = expr(target), stack = expr(stack), pop = pop })
-    end
+    local variable = declare(name)
+    variable.stack = true
+    add_local(variable, 0, body, 0)
   end
 
   function methods.for_(name, first, last, step, body, options)
-    if body == nil then
-      step, body = nil, step
+    if type(step) == "function" or getmetatable(step) == "code" then
+      step, body, options = nil, step, body
     end
-    name = declared(name)
-    local alias = alias_for(name, body)
-    body = code(body, alias)
-    add("for", {
-      name = name,
-      alias = alias.name,
+    local variable = declare(name)
+    body = code(body, bind(variable, body))
+    add {
+      form = "for",
+      variable = variable,
       first = expr(first),
       last = expr(last),
       step = expr(step or 1),
-      lenient = is_list(options) and options.lenient,
       body = body,
-      ending = body.ending and body.ending.place,
-    })
-  end
-
-  function methods.while_(test, body)
-    add("while", { value = expr(test), body = code(body) })
+      last_place = body.ending and body.ending.place,
+      lenient = is_list(options) and options.lenient and true,
+    }
   end
 
   for method, uncall in pairs { call = false, uncall = true } do
     methods[method] = function(name, ...)
-      local text, node = name_of(name)
-      add("call", { name = text, source = node, arguments = list_of(expr, ...), uncall = uncall })
+      add { form = "call", callee = name_of(name), arguments = list_of(expr, ...), uncall = uncall }
     end
   end
 
@@ -266,12 +272,7 @@ return function(asm)
   end
 
   function methods.with(compute, use)
-    compute, use = code(compute), code(use)
-    asm:emit(compute, use, compute:inverse())
-  end
-
-  function methods.raw(body)
-    add("raw", { body = code(body) })
+    with.emit(asm, code(compute), code(use))
   end
 
   local function part(operand)
@@ -279,27 +280,32 @@ return function(asm)
   end
 
   function methods.write(...)
-    add("print", { parts = list_of(part, ...) })
+    add { form = "print", parts = list_of(part, ...) }
   end
 
   function methods.print(...)
-    local parts, spaced = {}, true
+    local parts, needs_space = {}, false
     for _, each in ipairs(list_of(part, ...)) do
       local text = type(each) == "string" and each or "0"
-      parts[#parts + 1] = not spaced and text:find "^%S" and " " or nil
-      parts[#parts + 1], spaced = each, text:find "%s$" or text == "" and spaced
+      if needs_space and text:find "^%S" then
+        parts[#parts + 1] = " "
+      end
+      parts[#parts + 1] = each
+      if text ~= "" then
+        needs_space = not text:find "%s$"
+      end
     end
     parts[#parts + 1] = "\n"
-    add("print", { parts = parts })
+    add { form = "print", parts = parts }
   end
 
   function methods.assert(test, ...)
-    add("assert", { value = expr(test), parts = list_of(part, ...) })
+    add { form = "assert", value = expr(test), parts = list_of(part, ...) }
   end
 
   for _, query in ipairs { "size", "top", "empty" } do
     methods[query] = function(name)
-      return expr(("%s(%s)"):format(query, (name_of(name))))
+      return expr(("%s(%s)"):format(query, name_of(name).name))
     end
   end
 

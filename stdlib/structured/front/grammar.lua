@@ -2,7 +2,7 @@
 
 local lpeg = require "lpeg"
 
-local P, S, C, Cc, Ct = lpeg.P, lpeg.S, lpeg.C, lpeg.Cc, lpeg.Ct
+local P, S, C, Cc, Cp, Ct, Cmt = lpeg.P, lpeg.S, lpeg.C, lpeg.Cc, lpeg.Cp, lpeg.Ct, lpeg.Cmt
 
 ---@param asm table
 ---@param build table
@@ -19,19 +19,46 @@ return function(asm, build)
     return expect(keyword(text), "'" .. text .. "'")
   end
 
+  ---Its one capture is a table. A loop reads the elements, since LPeg can hold only 32,767 of an
+  ---expression's captures at a time.
   local function list(element)
-    return element * (keyword "," * element) ^ 0
+    local next_element = Ct(element) * Cp() * (keyword "," * Cp()) ^ -1
+    return Cmt(true, function(text, position)
+      local elements = {}
+      local captures, after
+      while position do
+        captures, after, position = next_element:match(text, position)
+        if not captures then
+          return false
+        end
+        elements[#elements + 1] = captures[1]
+      end
+      return after, elements
+    end)
   end
 
   local function enclosed(open, element, close)
     return keyword(open)
-      * (keyword(close) + list(element) * expect(keyword(close), "',' or '" .. close .. "'"))
+      * (
+        keyword(close) * Ct(true)
+        + list(element) * expect(keyword(close), "',' or '" .. close .. "'")
+      )
   end
 
   ---A statement whose captures are the arguments of a method of the builder.
   local function statement(pattern, method)
     asm:syntax(pattern * done, function(_, ...)
       build[method](build, ...)
+    end)
+  end
+
+  ---The same, with a list last, whose elements are the other arguments.
+  local function variadic(pattern, method)
+    asm:syntax(pattern * done, function(_, ...)
+      local arguments = { ... }
+      local rest = table.remove(arguments)
+      table.move(rest, 1, #rest, #arguments + 1, arguments)
+      build[method](build, table.unpack(arguments))
     end)
   end
 
@@ -64,11 +91,11 @@ return function(asm, build)
   end
 
   local size = keyword "[" * (keyword "]" * Cc "open" + expression * sign "]")
-  local initial = keyword "=" * (Ct(enclosed("{", expression, "}")) + expression)
+  local initial = keyword "=" * (enclosed("{", expression, "}") + expression)
   asm:syntax(
     keyword "var" * list(Ct(name * (size + Cc(false)) * initial ^ -1)) * done,
-    function(_, ...)
-      for _, declaration in ipairs { ... } do
+    function(_, declarations)
+      for _, declaration in ipairs(declarations) do
         local declared, length, content = table.unpack(declaration, 1, 3)
         local is_list = content and getmetatable(content) ~= "value"
         if length and content and not is_list or length == "open" and not content then
@@ -86,8 +113,8 @@ return function(asm, build)
     end
   )
 
-  asm:syntax(keyword "stack" * list(name) * done, function(_, ...)
-    for _, declared in ipairs { ... } do
+  asm:syntax(keyword "stack" * list(name) * done, function(_, names)
+    for _, declared in ipairs(names) do
       build:stack(declared)
     end
   end)
@@ -99,13 +126,16 @@ return function(asm, build)
       / function(text)
         return (text:gsub("%s", ""))
       end
-  ended_block(keyword "proc" * name * Ct(enclosed("(", parameter, ")") ^ -1), function(args, body)
-    build:proc(args[1], args[2], body)
-  end)
+  ended_block(
+    keyword "proc" * name * (enclosed("(", parameter, ")") + Ct(true)),
+    function(args, body)
+      build:proc(args[1], args[2], body)
+    end
+  )
 
   local argument = p.name * keyword "[" * keyword "]" + expression
   for _, method in ipairs { "call", "uncall" } do
-    statement(keyword(method) * name * enclosed("(", argument, ")") ^ -1, method)
+    variadic(keyword(method) * name * (enclosed("(", argument, ")") + Ct(true)), method)
   end
 
   local optional_value = line_end + expression * done
@@ -137,7 +167,7 @@ return function(asm, build)
     "delocal",
     function(args, body, _, ending)
       if ending[1] ~= args[1] or not ending[2] ~= not args[2] then
-        local declared = (args[2] and "" or "stack ") .. args[1]:gsub("@@%d+", "")
+        local declared = (args[2] and "" or "stack ") .. args[1]
         asm:report(("the innermost local here is '%s'"):format(declared), ending.place)
       end
       if args[2] then
@@ -177,9 +207,9 @@ return function(asm, build)
   end)
 
   local parts = list(p.string + expression)
-  statement(keyword "print" * (line_end + parts), "print")
-  statement(keyword "write" * parts, "write")
-  statement(keyword "assert" * expression * (keyword "," * parts) ^ -1, "assert")
+  variadic(keyword "print" * (line_end * Ct(true) + parts), "print")
+  variadic(keyword "write" * parts, "write")
+  variadic(keyword "assert" * expression * (keyword "," * parts + Ct(true)), "assert")
 
   -- Last, so that they are tried first, and `write += 1` updates a variable.
   local METHODS =

@@ -1,31 +1,24 @@
 -- Items that are not statements: instructions, data, labels, and what users' macros laid down.
 
-local statements = require "rever.stdlib.structured.front.statements"
+local statements = require "rever.stdlib.structured.forms.statements"
 
 local plain = {}
 
-local INC_DIP, DEC_DIP, PUSH, POP = 1, 2, 23, 24
+local INC_DIP, DEC_DIP = 1, 2
 local STRIDE_WORK = "hand-written work on DIP or immediates goes between .raw and .endraw"
-
----@param item table
----@return integer pushed words
-function plain.pushes(item)
-  return item.kind == "instruction" and (item.opcode == PUSH and 1 or item.opcode == POP and -1)
-    or 0
-end
 
 ---@param scope StructuredScope
 ---@param item table
 ---@param place Place
 ---@param raw boolean
----@return table? statement
+---@return Statement?
 function plain.statement(scope, item, place, raw)
   local kind = item.kind
   local instruction = kind == "instruction" and scope.asm:describe(item.opcode)
   if kind == statements.KIND then
     return scope:fail(place, nil, "a statement cannot stand between .raw and .endraw")
   elseif raw then
-    return { form = "plain", item = item, place = place, raw = true }
+    return { form = "plain", item = item, place = place, raw = true, pushes = 0 }
   elseif instruction and (instruction.control or instruction.immediate) then
     local short = not instruction.control and instruction.mnemonic:gsub("%[IP%+1%]", "#5")
     return scope:fail(
@@ -50,6 +43,7 @@ function plain.statement(scope, item, place, raw)
     form = "plain",
     item = item,
     place = place,
+    pushes = 0,
     passive = passive,
     raw = not (instruction or kind == "immediate" or kind == "probe" or passive),
   }
@@ -80,28 +74,41 @@ end
 
 local DATA = { word = true, zero = true }
 
+---@param list { items: table[], places: Place[] }
+---@param item table
+---@param place Place
+local function append(list, item, place)
+  local index = #list.items + 1
+  list.items[index], list.places[index] = item, place
+end
+
 ---Part the top level into the main program and what goes after it: data with its labels, and
 ---procedures that users' macros made.
 ---@param code table
----@return { item: table, place: Place }[] main
----@return { item: table, place: Place }[] appendix
+---@return { items: table[], places: Place[] } main
+---@return { items: table[], places: Place[] } appendix
 function plain.split(code)
-  local main, appendix, in_procedure = {}, {}, false
+  local main, appendix = { items = {}, places = {} }, { items = {}, places = {} }
+  local items, in_procedure = main.items, false
   for item, place in code:items() do
-    local last = main[#main] and main[#main].item or {}
-    local is_immediate = item.kind == "word" and not item.variable and last.kind == "instruction"
+    local last = items[#items]
+    local is_immediate = item.kind == "word"
+      and not item.variable
+      and last
+      and last.kind == "instruction"
     in_procedure = in_procedure or item.kind == "enter"
     if in_procedure or DATA[item.kind] and not is_immediate then
-      local first = #main + 1
-      while first > 1 and main[first - 1].item.kind == "label" do
+      local first = #items + 1
+      while first > 1 and items[first - 1].kind == "label" do
         first = first - 1
       end
-      for _ = first, #main do
-        appendix[#appendix + 1] = table.remove(main, first)
+      for index = first, #items do
+        append(appendix, items[index], main.places[index])
+        items[index] = nil
       end
-      appendix[#appendix + 1] = { item = item, place = place }
+      append(appendix, item, place)
     else
-      main[#main + 1] = { item = item, place = place }
+      append(main, item, place)
     end
     in_procedure = in_procedure and item.kind ~= "leave"
   end

@@ -2,25 +2,11 @@
 
 local Resolver = require "rever.stdlib.structured.front.resolver"
 local Scope = require "rever.stdlib.structured.front.scope"
-local heap = require "rever.stdlib.structured.heap"
+local expressions = require "rever.stdlib.structured.front.expressions"
+local heap = require "rever.stdlib.structured.forms.heap"
 local plain = require "rever.stdlib.structured.front.plain"
-local statements = require "rever.stdlib.structured.front.statements"
-
----@class StructuredProcedure
----@field name string
----@field item table
----@field parameters StructuredVariable[]
----@field units table<boolean, Unit> by whether it is the inverse
-
----The main program, a procedure, or the inverse of one.
----@class Unit
----@field procedure? StructuredProcedure
----@field inverse? boolean
----@field place Place
----@field ending Place
----@field body table[] statements
----@field calls table[] the statements that are calls
----@field loops table[] the statements that are `for` loops
+local statements = require "rever.stdlib.structured.forms.statements"
+local units = require "rever.stdlib.structured.front.units"
 
 ---@class StructuredProgram
 ---@field globals StructuredVariable[]
@@ -28,133 +14,162 @@ local statements = require "rever.stdlib.structured.front.statements"
 ---@field has_stacks? boolean
 ---@field registers table<string, StructuredVariable>
 ---@field procedures table<string, StructuredProcedure>
+---@field pieces table<Piece, table<string, StructuredProcedure>> by the kinds of their parameters
 ---@field units Unit[] the main program first
----@field appendix { item: table, place: Place }[]
+---@field appendix { items: table[], places: Place[] } what goes after the code
 ---@field labels table<string, true> those on data
+---@field spellings table<string, string> the numbers that constants stand for, for messages
+---@field show fun(expression: Expression): string
 ---@field scope StructuredScope
 ---@field failed? boolean
 
 local MOST_ELEMENTS = 1 << 24
 
----@param program StructuredProgram
----@param item table
-local function declare_global(program, item)
-  local scope = program.scope
-  local variable = {
-    kind = "global",
-    name = item.name,
-    place = item.place,
-    array = item.size ~= nil,
-    values = {},
-    size = item.size and scope:constant(item.size, item.place),
-    shape = item.shape,
-    heap = scope:heap_for(item),
-    offset = program.heap.offset,
-  }
-  program.heap.offset = variable.offset + (variable.size or 1)
-  if variable.size and (variable.size < 1 or variable.size > MOST_ELEMENTS) then
-    scope:fail(
-      item.place,
-      item.size,
-      "an array has 1 to %d elements, not %d",
-      MOST_ELEMENTS,
-      variable.size
-    )
-  elseif #item.values > (variable.size or 1) then
-    scope:fail(
-      item.place,
-      nil,
-      "'%s' has %d elements, but %d values",
-      item.name,
-      variable.size,
-      #item.values
-    )
+---An array's size may depend on that of one declared later, so each is worked out when first needed.
+---@param scope StructuredScope
+---@param array StructuredVariable gets `measure`, until it has its size
+---@param item Statement
+local function measure_later(scope, array, item)
+  function array.measure()
+    function array.measure()
+      scope:fail(item.place, item.size, "the size of '%s' depends on itself", array.name)
+      array.size = 1
+    end
+    array.size = expressions.constant(scope, item.size, item.place)
+    array.measure = nil
+    if array.size < 1 or array.size > MOST_ELEMENTS then
+      scope:fail(
+        item.place,
+        item.size,
+        "an array has 1 to %d elements, not %d",
+        MOST_ELEMENTS,
+        array.size
+      )
+    elseif #item.values > array.size then
+      scope:fail(
+        item.place,
+        nil,
+        "'%s' has %d elements, but %d values",
+        array.name,
+        array.size,
+        #item.values
+      )
+    end
   end
-  for i, node in ipairs(item.values) do
-    variable.values[i] = scope:constant(node, item.place)
-  end
-  program.globals[#program.globals + 1] = scope:declare(variable, item.place)
 end
 
 ---@param program StructuredProgram
----@param item table
+---@param items Statement[]
+local function declare_globals(program, items)
+  local scope, offset = program.scope, 0
+  for i, item in ipairs(items) do
+    local global = scope:new_variable(item.variable, "global")
+    global.place, global.values, program.globals[i] = item.place, {}, global
+    scope:declare(global, item.place)
+    if item.size then
+      measure_later(scope, global, item)
+    end
+  end
+  for i, global in ipairs(program.globals) do
+    if global.measure then
+      global.measure()
+    end
+    global.offset, offset = offset, offset + (global.size or 1)
+    for j, node in ipairs(items[i].values) do
+      global.values[j] = expressions.constant(scope, node, global.place)
+    end
+  end
+  program.heap.offset = offset
+end
+
+---@param program StructuredProgram
+---@param item Statement
 local function declare_procedure(program, item)
-  if program.procedures[item.name] then
-    return program.scope:fail(item.place, item.source, "procedure '%s' is defined twice", item.name)
+  local scope, name, parameters = program.scope, item.name.name, {}
+  if program.procedures[name] then
+    return scope:fail(item.place, item.name, "procedure '%s' is defined twice", name)
   end
-  local procedure = { name = item.name, item = item, parameters = {}, units = {} }
-  for i, parameter in ipairs(item.parameters) do
-    procedure.parameters[i] = {
-      kind = "parameter",
-      name = parameter.name,
-      alias = parameter.alias,
-      array = parameter.array,
-      shape = parameter.shape,
-      heap = program.scope:heap_for(parameter),
-    }
+  for i, declaration in ipairs(item.parameters) do
+    parameters[i] = scope:new_variable(declaration, "parameter")
   end
-  program.procedures[item.name] = procedure
-  Resolver.unit_of(program, procedure, false)
+  program.procedures[name] = {
+    name = name,
+    title = scope.asm:show(item.name),
+    place = item.place,
+    code = item.body,
+    parameters = parameters,
+    units = {},
+    is_name_taken = scope.variables[name] ~= nil,
+  }
+  units.of(program, program.procedures[name], false)
+end
+
+---@param asm table
+---@return StructuredProgram
+local function new_program(asm)
+  local program = {
+    globals = {},
+    heap = heap.new(asm.heap),
+    registers = {},
+    procedures = {},
+    pieces = {},
+    units = { units.new(asm:place()) },
+    labels = {},
+    spellings = {},
+  }
+  program.scope = Scope.new(asm, program)
+  for _, name in ipairs { "RA", "RB", "RC" } do
+    program.registers[name] = program.scope:new_variable({ name = name, title = name }, "register")
+  end
+  function program.show(expression)
+    return expressions.show(program, expression)
+  end
+  return program
 end
 
 ---@param program StructuredProgram
----@param unit Unit
-local function resolve_procedure(program, unit)
-  local item = unit.procedure.item
-  local code, resolver = item.body, Resolver.new(program, unit)
-  unit.place, unit.ending = item.place, code.ending and code.ending.place or item.place
-  if unit.inverse then
-    unit.place, unit.ending = unit.ending, unit.place
-    program.scope.asm:at(unit.cause, function()
-      code = code:inverse()
-    end)
+local function check_appendix(program)
+  for index, item in ipairs(program.appendix.items) do
+    if item.kind == "label" then
+      program.labels[item.name] = true
+    elseif item.kind == statements.KIND and item.form ~= "mark" then
+      local message = "a statement cannot stand in a procedure that 'proc' did not make"
+      program.scope:fail(program.appendix.places[index], nil, message)
+    end
   end
-  unit.body = resolver:block(code, item.place, table.unpack(unit.procedure.parameters))
 end
 
 ---@param asm table
 ---@param code table
 ---@return StructuredProgram
 return function(asm, code)
-  local main = { body = {}, calls = {}, loops = {}, place = asm:place() }
-  local program = { labels = {}, globals = {}, registers = {}, procedures = {}, units = { main } }
-  for _, name in ipairs { "RA", "RB", "RC" } do
-    program.registers[name] = { kind = "register", name = name }
-  end
-  program.scope, program.heap = Scope.new(asm, program), heap.new()
-  local entries, appendix = plain.split(code)
-  local rest = {}
+  local program = new_program(asm)
+  local top_level, appendix = plain.split(code)
   program.appendix = appendix
-  for _, entry in ipairs(entries) do
-    local form = entry.item.kind == statements.KIND and entry.item.form
-    if form == "var" or form == "proc" then
-      (form == "var" and declare_global or declare_procedure)(program, entry.item)
+  check_appendix(program)
+
+  local declarations, items, places = { var = {}, proc = {} }, {}, {}
+  for index, item in ipairs(top_level.items) do
+    local list = item.kind == statements.KIND and declarations[item.form]
+    if list then
+      list[#list + 1] = item
     else
-      rest[#rest + 1] = entry
+      items[#items + 1], places[#items + 1] = item, top_level.places[index]
     end
   end
-  for _, entry in ipairs(program.appendix) do
-    program.labels[entry.item.kind == "label" and entry.item.name or program] = true
-    if entry.item.kind == statements.KIND then
-      program.scope:fail(
-        entry.place,
-        nil,
-        "a statement cannot stand in a procedure that 'proc' did not make"
-      )
-    end
+  if items[1] and items[#items].kind == "halt" then
+    items[#items] = nil
   end
-  if rest[1] and rest[#rest].item.kind == "halt" then
-    rest[#rest] = nil
+  declare_globals(program, declarations.var)
+  for _, item in ipairs(declarations.proc) do
+    declare_procedure(program, item)
   end
-  local resolver = Resolver.new(program, main)
-  for _, entry in ipairs(rest) do
-    resolver:add(main.body, entry.item, entry.place)
-  end
-  main.ending = main.place
+
+  Resolver.new(program, program.units[1]):main(items, places)
   -- The list grows as uncalls ask for inverses.
   for _, unit in ipairs(program.units) do
     if unit.procedure then
-      resolve_procedure(program, unit)
+      Resolver.new(program, unit):procedure()
     end
   end
   return program

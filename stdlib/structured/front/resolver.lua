@@ -1,227 +1,228 @@
--- Turns the statements of one unit into a tree with its names resolved.
+-- Resolves the statements of one unit.
+--
+-- Each field is resolved by its declared type. So a form needs an entry here only for a rule of its
+-- own (CHECK), or if it is more than its fields (RESOLVE).
 
+local Flow = require "rever.stdlib.structured.front.flow"
+local expressions = require "rever.stdlib.structured.front.expressions"
 local plain = require "rever.stdlib.structured.front.plain"
-local statements = require "rever.stdlib.structured.front.statements"
-local tree = require "rever.stdlib.structured.tree"
+local statements = require "rever.stdlib.structured.forms.statements"
+local tree = require "rever.stdlib.structured.forms.expressions"
+local units = require "rever.stdlib.structured.front.units"
 
 ---@class Resolver
 ---@field scope StructuredScope
 ---@field unit Unit
----@field pushed integer words that plain instructions have on the stack, above the latest local
+---@field list Statement[] the block being made
+---@field flow Flow of the region being made
+---@field withs With[] those that are open
 local Resolver = {}
 Resolver.__index = Resolver
 
----@type table<string, fun(self: Resolver, item: table, place: Place): table?>
-local FORMS = {}
-
----@param list table[]
----@param item table
----@param place Place
----@param raw? boolean
-function Resolver:add(list, item, place, raw)
-  local statement
-  if item.kind ~= statements.KIND or raw then
-    statement = plain.statement(self.scope, item, place, raw)
-    self.pushed = self.pushed + plain.pushes(item)
-    if self.pushed < 0 then
-      self.scope:fail(
-        place,
-        nil,
-        "this 'Pop RA' has no 'Push RA' before it in the same local, loop or procedure"
-      )
-      self.pushed = 0
-    end
-  elseif item.form == "raw" then
-    plain.check_stride(self.scope, item)
-    for inner, inner_place in item.body:items() do
-      self:add(list, inner, inner_place, true)
-    end
-  else
-    statement = FORMS[item.form](self, item, item.place)
-    if statement then
-      statement.form, statement.place = item.form, item.place
-    end
-  end
-  list[#list + 1] = statement
+---@param program StructuredProgram
+---@param unit Unit
+---@return Resolver
+function Resolver.new(program, unit)
+  local scope = program.scope
+  return setmetatable(
+    { scope = scope, unit = unit, list = unit.body, flow = Flow.new(scope), withs = {} },
+    Resolver
+  )
 end
 
----@param code? table
----@param place Place
----@param ... StructuredVariable those that the block declares
----@return table[]
-function Resolver:block(code, place, ...)
-  local outer, pushed, list = self.scope, self.pushed, {}
-  self.scope, self.pushed = outer:inner(), ... and 0 or pushed
-  local before = self.pushed
-  for _, variable in ipairs { ... } do
-    self.scope:declare(variable, place)
+---@type table<string, fun(self: Resolver, content: any, statement: Statement): any>
+local BY_TYPE = {}
+
+for _, type in ipairs { "expression", "target", "stack" } do
+  BY_TYPE[type] = function(self, node, statement)
+    return expressions[type](self.scope, node, statement.place)
   end
-  for item, item_place in (code and code:items() or function() end) do
-    self:add(list, item, item_place)
+end
+
+function BY_TYPE.part(self, part, statement)
+  return type(part) == "string" and part or expressions.anything(self.scope, part, statement.place)
+end
+
+function BY_TYPE.ending(self, ending)
+  local value = expressions.expression(self.scope, ending.value, ending.place)
+  return { keyword = ending.keyword, place = ending.place, value = value }
+end
+
+function BY_TYPE.variable(self, declaration)
+  return self.scope:new_variable(declaration, "local")
+end
+
+function BY_TYPE.block(self, code, statement)
+  if statement.variable then
+    return self:region(code, statement.place, { statement.variable })
   end
-  if self.pushed ~= before then
-    outer:fail(place, nil, "this block must pop as many words as it pushes")
-  end
-  self.scope, self.pushed = outer, pushed
+  local outer, list = self.list, {}
+  self.list = list
+  self.flow:block(statement.place, function()
+    self:add_all(code)
+  end)
+  self.list = outer
   return list
 end
 
+local RESOLVED_FIELDS = statements.Forms:with_type(
+  "expression",
+  "target",
+  "stack",
+  "part",
+  "ending",
+  "variable",
+  "block",
+  "name",
+  "boolean",
+  "integer",
+  "place"
+)
+
+---@param item Statement
+---@return Statement
+function Resolver:fields(item)
+  local statement = { form = item.form, place = item.place }
+  for _, field in ipairs(RESOLVED_FIELDS[item.form]) do
+    local content, resolve = item[field.name], BY_TYPE[field.type]
+    if content and resolve and field.is_list then
+      local list = {}
+      for i, each in ipairs(content) do
+        list[i] = resolve(self, each, statement)
+      end
+      statement[field.name] = list
+    elseif content then
+      statement[field.name] = resolve and resolve(self, content, statement) or content
+    end
+  end
+  return statement
+end
+
 ---@param target Expression
----@param expression Expression
+---@param expression? Expression
+---@param source Value that holds the expression
 ---@param place Place
 ---@param message string
-function Resolver:forbid_reading(target, expression, place, message)
+function Resolver:forbid_reading(target, expression, source, place, message)
   tree.references(expression, function(reference)
     if tree.same(reference, target) then
-      self.scope:fail(place, reference.source, message, tree.show(target))
+      local culprit = reference.source
+        or expressions.find_use(self.scope, source, reference.variable)
+      self.scope:fail(place, culprit, message, self.scope.program.show(target))
     end
   end)
 end
 
-function FORMS.update(self, item, place)
-  local target, operand =
-    self.scope:target(item.target, place), self.scope:expression(item.value, place)
-  self:forbid_reading(
-    target,
-    operand,
-    place,
-    "the expression reads '%s', its own target, so this could not be undone"
-  )
-  return { op = item.op, target = target, value = operand }
+---@type table<string, fun(self: Resolver, statement: Statement, item: Statement)>
+local CHECK = {}
+
+function CHECK.update(self, statement, item)
+  local message = "the expression reads '%s', its own target, so this could not be undone"
+  self:forbid_reading(statement.target, statement.value, item.value, item.place, message)
 end
 
-function FORMS.assign(self, item, place)
-  return {
-    target = self.scope:target(item.target, place),
-    value = self.scope:expression(item.value, place),
-  }
+function CHECK.push(self, statement, item)
+  local message = "the index reads '%s', which this changes"
+  self:forbid_reading(statement.stack, statement.target, item.target, item.place, message)
 end
 
-function FORMS.swap(self, item, place)
-  local a, b = self.scope:as_stack(item.target), self.scope:as_stack(item.other)
-  if not (a and b) then
-    a, b = self.scope:target(item.target, place), self.scope:target(item.other, place)
-  end
-
-  for _, pair in ipairs { { a, b }, { b, a } } do
-    self:forbid_reading(
-      pair[1],
-      pair[2].index or {},
-      place,
-      "the index reads '%s', which the exchange changes"
-    )
-  end
-  return { target = a, other = b }
-end
-
-function FORMS.push(self, item, place)
-  local target, stack = self.scope:target(item.target, place), self.scope:stack(item.stack, place)
-  if stack then
-    self:forbid_reading(stack, target, place, "the index reads '%s', which this changes")
-    return { target = target, stack = stack, pop = item.pop }
-  end
-end
-
----@param ending End
-function Resolver:ending(ending)
-  return {
-    keyword = ending.keyword,
-    place = ending.place,
-    value = self.scope:expression(ending.value, ending.place),
-  }
-end
-
-FORMS["if"] = function(self, item, place)
-  return {
-    entry = self:ending(item.entry),
-    body = self:block(item.body, place),
-    other = self:block(item.other, place),
-    exit = self:ending(item.exit),
-  }
-end
-FORMS.from = FORMS["if"]
-
-FORMS["while"] = function(self, item, place)
-  return { value = self.scope:expression(item.value, place), body = self:block(item.body, place) }
-end
-
-FORMS["local"] = function(self, item, place)
-  local variable =
-    { kind = "local", name = item.name, alias = item.alias, heap = self.scope:heap_for(item) }
-  local function ending(which)
-    -- The local is in scope only to be refused: an outer variable of its name would be a surprise.
-    self.scope = self.scope:inner()
-    self.scope.variables[item.name] = not self.scope:find(item.name) and variable or nil
-    local result = self:ending(which)
-    self.scope = self.scope.parent
-    self:forbid_reading(
-      tree.variable(variable),
-      result.value,
-      which.place,
-      "the first and last value of '%s' cannot depend on itself"
-    )
-    return result
-  end
-  return {
-    variable = variable,
-    entry = ending(item.entry),
-    body = self:block(item.body, place, variable),
-    exit = ending(item.exit),
-  }
-end
-
-FORMS["for"] = function(self, item, place)
-  local loop = {
-    variable = { kind = "local", name = item.name, alias = item.alias },
-    backward = item.backward,
-    lenient = item.lenient,
-    ending = item.ending,
-  }
-  for _, bound in ipairs { "first", "last", "step" } do
-    loop[bound] = self.scope:expression(item[bound], place)
-  end
+CHECK["for"] = function(self, loop, item)
   if tree.fold(loop.step).number == 0 then
-    self.scope:fail(place, item.step, "a loop's step cannot be 0")
+    self.scope:fail(item.place, item.step, "a loop's step cannot be 0")
   end
-  loop.body = self:block(item.body, place, loop.variable)
   table.insert(self.unit.loops, loop)
-  return loop
 end
 
-function Resolver:parts(list, place)
-  local parts = {}
-  for i, part in ipairs(list) do
-    parts[i] = type(part) == "string" and part or self.scope:array_or_expression(part, place)
+---Each gives the statement, if there is one.
+---@type table<string, fun(self: Resolver, item: Statement, place: Place): Statement?>
+local RESOLVE = {}
+
+function RESOLVE.var(self, _, place)
+  self.scope:fail(place, nil, "'var' belongs at the top level; a block or procedure has 'local'")
+end
+
+function RESOLVE.proc(self, _, place)
+  self.scope:fail(place, nil, "'proc' belongs at the top level")
+end
+
+function RESOLVE.swap(self, item, place)
+  local scope, message = self.scope, "the index reads '%s', which the exchange changes"
+  local left, right =
+    expressions.as_stack(scope, item.left), expressions.as_stack(scope, item.right)
+  if not (left and right) then
+    left, right =
+      expressions.target(scope, item.left, place), expressions.target(scope, item.right, place)
   end
-  return parts
+  self:forbid_reading(left, right.index, item.right, place, message)
+  self:forbid_reading(right, left.index, item.left, place, message)
+  return { form = "swap", place = place, left = left, right = right }
 end
 
-function FORMS.print(self, item, place)
-  return { parts = self:parts(item.parts, place) }
+---At its ends, a local's name means an outer variable if there is one. Otherwise it is known there
+---only so that its use gets a clear error.
+RESOLVE["local"] = function(self, item, place)
+  local scope, statement = self.scope, { form = "local", place = place }
+  local variable = scope:new_variable(item.variable, "local")
+  scope:inner(function()
+    if not scope:find(variable.name) then
+      scope:bind(variable.name, variable)
+    end
+    for _, side in ipairs { "entry", "exit" } do
+      local ending, message = item[side], "the first and last value of '%s' cannot depend on itself"
+      statement[side] = BY_TYPE.ending(self, ending)
+      self:forbid_reading(
+        tree.variable(variable),
+        statement[side].value,
+        ending.value,
+        ending.place,
+        message
+      )
+    end
+  end)
+  statement.variable, statement.body = variable, self:region(item.body, place, { variable })
+  return statement
 end
 
-function FORMS.assert(self, item, place)
-  return { value = self.scope:expression(item.value, place), parts = self:parts(item.parts, place) }
+function RESOLVE.raw(self, item)
+  plain.check_stride(self.scope, item)
+  for inner, place in item.body:items() do
+    if inner.kind ~= statements.KIND or inner.form ~= "mark" then
+      self:put(plain.statement(self.scope, inner, place, true))
+    end
+  end
 end
 
-function FORMS.var(self, item, place)
-  self.scope:fail(
-    place,
-    nil,
-    "'%s' belongs at the top level%s",
-    item.form,
-    item.form == "var" and "; a block or procedure has 'local'" or ""
-  )
+function RESOLVE.mark(self, item)
+  if item.number == 1 then
+    table.insert(self.withs, { list = self.list })
+  end
+  local with = self.withs[#self.withs]
+  if with and item.number == 4 then
+    table.insert(self.unit.withs, table.remove(self.withs))
+  elseif with then
+    with[item.number] = #self.list + 1
+  end
 end
-FORMS.proc = FORMS.var
 
----@param variable StructuredVariable
----@return string
-local function kind_of(variable)
-  return variable.shape and "an array of " .. table.concat(variable.shape, " by ")
-    or variable.array and "an array"
-    or variable.heap and "a stack"
-    or "one word"
+---@param procedure StructuredProcedure
+---@param uncall? boolean
+---@param arguments Expression[]
+---@param place Place
+---@return Statement
+function Resolver:call(procedure, uncall, arguments, place)
+  local callee = units.of(self.scope.program, procedure, uncall or false, self.unit.cause or place)
+  local call = { form = "call", place = place, callee = callee, arguments = arguments }
+  table.insert(self.unit.calls, call)
+  return call
+end
+
+function RESOLVE.shared(self, item, place)
+  local procedure, variables = units.procedure_for(self.scope, item.piece, place)
+  local arguments = {}
+  for i, variable in ipairs(variables) do
+    arguments[i] = tree.variable(variable)
+  end
+  return self:call(procedure, item.backward, arguments, place)
 end
 
 ---@param node Value
@@ -229,89 +230,136 @@ end
 ---@param place Place
 ---@return Expression
 function Resolver:argument(node, parameter, place)
-  local argument = self.scope:array_or_expression(node, place)
-  local variable = argument.variable
-  local wanted, given = kind_of(parameter), kind_of(argument.op == "variable" and variable or {})
-
-  if argument.wrong then
+  local scope = self.scope
+  local argument = expressions.anything(scope, node, place)
+  local wanted, given =
+    units.kind_of(parameter), units.kind_of(argument.form == "variable" and argument.variable)
+  if argument == tree.WRONG then
     return argument
-  elseif not tree.is_reference(argument) or variable.kind == "register" then
-    self.scope:fail(
+  elseif not tree.is_reference(argument) or argument.variable.kind == "register" then
+    scope:fail(
       place,
       node,
       "an argument is passed by reference, so it must be a variable or an element"
     )
+    return tree.WRONG
   elseif wanted ~= given then
-    self.scope:fail(
+    given = given == "one word" and "not" or given
+    scope:fail(
       place,
       node,
       "parameter '%s' is %s, and '%s' is %s",
       parameter.name,
       wanted,
-      tree.show(argument),
-      given == "one word" and "not" or given
+      scope.program.show(argument),
+      given
     )
   end
   return argument
 end
 
----@param program StructuredProgram
----@param procedure StructuredProcedure
----@param inverse boolean
----@param cause? Place
----@return Unit
-function Resolver.unit_of(program, procedure, inverse, cause)
-  if not procedure.units[inverse] then
-    procedure.units[inverse] =
-      { procedure = procedure, inverse = inverse, cause = cause, calls = {}, loops = {} }
-    table.insert(program.units, procedure.units[inverse])
-  end
-  return procedure.units[inverse]
-end
-
-function FORMS.call(self, item, place)
-  local program = self.scope.program
-  local procedure = program.procedures[item.name]
+function RESOLVE.call(self, item, place)
+  local scope, name = self.scope, item.callee.name
+  local procedure = scope.program.procedures[name]
   if not procedure then
-    local names = {}
-    for name in pairs(program.procedures) do
-      names[#names + 1] = name
+    local known = {}
+    for other in pairs(scope.program.procedures) do
+      known[#known + 1] = other
     end
-    local nearest = self.scope.asm:nearest(item.name, names)
-    return self.scope:fail(
+    return scope:fail(place, item.callee, "unknown procedure '%s'%s", name, scope:hint(name, known))
+  end
+  local count, arguments = #procedure.parameters, {}
+  if #item.arguments ~= count then
+    local plural = count == 1 and "" or "s"
+    return scope:fail(
       place,
-      item.source,
-      "unknown procedure '%s'%s",
-      item.name,
-      nearest and ("; did you mean '%s'?"):format(nearest) or ""
-    )
-  elseif #item.arguments ~= #procedure.parameters then
-    return self.scope:fail(
-      place,
-      item.source,
+      item.callee,
       "'%s' takes %d argument%s, not %d",
-      item.name,
-      #procedure.parameters,
-      #procedure.parameters == 1 and "" or "s",
+      name,
+      count,
+      plural,
       #item.arguments
     )
   end
-  local call = {
-    unit = Resolver.unit_of(program, procedure, item.uncall, self.unit.cause or place),
-    arguments = {},
-  }
   for i, node in ipairs(item.arguments) do
-    call.arguments[i] = self:argument(node, procedure.parameters[i], place)
+    arguments[i] = self:argument(node, procedure.parameters[i], place)
   end
-  table.insert(self.unit.calls, call)
-  return call
+  return self:call(procedure, item.uncall, arguments, place)
 end
 
----@param program StructuredProgram
----@param unit Unit
----@return Resolver
-function Resolver.new(program, unit)
-  return setmetatable({ scope = program.scope, unit = unit, pushed = 0 }, Resolver)
+---@param statement? Statement
+function Resolver:put(statement)
+  if statement then
+    self.list[#self.list + 1] = statement
+    self.flow:add(statement)
+  end
+end
+
+---@param item table
+---@param place Place
+function Resolver:add(item, place)
+  if item.kind ~= statements.KIND then
+    self:put(plain.statement(self.scope, item, place, false))
+  elseif RESOLVE[item.form] then
+    self:put(RESOLVE[item.form](self, item, item.place))
+  else
+    local statement = self:fields(item)
+    if CHECK[item.form] then
+      CHECK[item.form](self, statement, item)
+    end
+    self:put(statement)
+  end
+end
+
+---@param code table
+function Resolver:add_all(code)
+  for item, place in code:items() do
+    self:add(item, place)
+  end
+end
+
+---A block with variables of its own.
+---@param code table
+---@param place Place
+---@param variables StructuredVariable[] to be declared
+---@return Statement[]
+function Resolver:region(code, place, variables)
+  local outer_list, outer_flow, list = self.list, self.flow, {}
+  self.list, self.flow = list, Flow.new(self.scope, outer_flow)
+  self.scope:inner(function()
+    for _, variable in ipairs(variables) do
+      self.scope:declare(variable, place)
+    end
+    self:add_all(code)
+  end)
+  self.flow:finish(place)
+  self.list, self.flow = outer_list, outer_flow
+  return list
+end
+
+---@param items table[]
+---@param places Place[]
+function Resolver:main(items, places)
+  for index, item in ipairs(items) do
+    self:add(item, places[index])
+  end
+  self.flow:finish()
+end
+
+function Resolver:procedure()
+  local scope, unit, procedure = self.scope, self.unit, self.unit.procedure
+  local code = procedure.code
+  if unit.inverse then
+    scope.asm:at(unit.cause, function()
+      code = code:inverse()
+    end)
+  end
+  scope:inner(function()
+    for name, parameter in pairs(procedure.names or {}) do
+      scope:bind(name, parameter)
+    end
+    unit.body = self:region(code, procedure.place, procedure.names and {} or procedure.parameters)
+  end)
 end
 
 return Resolver

@@ -1,14 +1,12 @@
--- Names in scope, and the expressions made of them.
+-- The names in scope, as the resolver walks through a program.
 
-local heap = require "rever.stdlib.structured.heap"
-local tree = require "rever.stdlib.structured.tree"
-local word = require "rever.stdlib.structured.word"
+local types = require "rever.stdlib.structured.forms.types"
 
 ---@class StructuredScope
 ---@field asm table
 ---@field program StructuredProgram
----@field parent? StructuredScope
----@field variables table<string, StructuredVariable>
+---@field variables table<string, StructuredVariable> what each name means here
+---@field hidden table<string, StructuredVariable|false> what the innermost block's names meant before
 local Scope = {}
 Scope.__index = Scope
 
@@ -16,14 +14,7 @@ Scope.__index = Scope
 ---@param program StructuredProgram
 ---@return StructuredScope
 function Scope.new(asm, program)
-  return setmetatable({ asm = asm, program = program, variables = {} }, Scope)
-end
-
----@return StructuredScope
-function Scope:inner()
-  local scope = Scope.new(self.asm, self.program)
-  scope.parent = self
-  return scope
+  return setmetatable({ asm = asm, program = program, variables = {}, hidden = {} }, Scope)
 end
 
 ---@param place Place
@@ -31,7 +22,15 @@ end
 ---@param message string a format
 function Scope:fail(place, culprit, message, ...)
   self.program.failed = true
-  self.asm:report(tree.display(message:format(...)), place, culprit)
+  self.asm:report(message:format(...), place, culprit)
+end
+
+---@param name string
+---@param known string[]
+---@return string hint to end a message with
+function Scope:hint(name, known)
+  local nearest = self.asm:nearest(name, known)
+  return nearest and ("; did you mean '%s'?"):format(nearest) or ""
 end
 
 ---@param name string
@@ -40,236 +39,81 @@ function Scope:is_constant(name)
   return self.asm:evaluate(("defined(%s)"):format(name)) == 1
 end
 
----@param declaration { stack?: boolean }
----@return StructuredVariable? heap if it declares a stack
-function Scope:heap_for(declaration)
-  self.program.has_stacks = self.program.has_stacks or declaration.stack
-  return declaration.stack and self.program.heap or nil
-end
-
----@param variable StructuredVariable
----@param place Place
+---@param declaration Declaration
+---@param kind string
 ---@return StructuredVariable
-function Scope:declare(variable, place)
-  if self.variables[variable.name] then
-    self:fail(place, nil, "'%s' is declared twice", variable.name)
-  elseif self:is_constant(variable.name) then
-    self:fail(place, nil, "'%s' is a constant already", variable.name)
-  end
-  -- A name that Lua bound is there for text too, unless it would hide another.
-  if (variable.alias or variable.name) == variable.name or not self:find(variable.name) then
-    self.variables[variable.name] = variable
-  end
-  self.variables[variable.alias or variable.name] = variable
-  return variable
+function Scope:new_variable(declaration, kind)
+  self.program.has_stacks = self.program.has_stacks or declaration.stack
+  return {
+    kind = kind,
+    type = types.word,
+    name = declaration.name,
+    title = declaration.title,
+    alias = declaration.alias,
+    array = declaration.array,
+    shape = declaration.shape,
+    heap = declaration.stack and self.program.heap or nil,
+  }
 end
 
 ---@param name string
 ---@return StructuredVariable?
 function Scope:find(name)
-  return self.variables[name]
-    or self.parent and self.parent:find(name)
-    or not self.parent and self.program.registers[name:upper()]
-    or nil
+  return self.variables[name] or self.program.registers[name:upper()]
+end
+
+---@param name string
+---@param variable StructuredVariable
+function Scope:bind(name, variable)
+  if self.hidden[name] == nil then
+    self.hidden[name] = self.variables[name] or false
+  end
+  self.variables[name] = variable
+end
+
+---@param variable StructuredVariable
+---@param place Place
+function Scope:declare(variable, place)
+  local name, alias = variable.name, variable.alias or variable.name
+  if self.hidden[name] ~= nil then
+    self:fail(place, nil, "'%s' is declared twice", name)
+  elseif self:is_constant(name) then
+    self:fail(place, nil, "'%s' is a constant already", name)
+  end
+  -- Lua knows its variable by the alias. Text may use the name too, unless that would hide another.
+  if not self:find(name) then
+    self:bind(name, variable)
+  end
+  self:bind(alias, variable)
+end
+
+---@generic T
+---@param action fun(): T what it declares lasts only as long
+---@return T
+function Scope:inner(action)
+  local outer = self.hidden
+  self.hidden = {}
+  local result = action()
+  for name, variable in pairs(self.hidden) do
+    self.variables[name] = variable or nil
+  end
+  self.hidden = outer
+  return result
 end
 
 ---@param node Value a name
 ---@param place Place
 function Scope:unknown(node, place)
-  if self.program.labels[node.name] or self.asm.registers[node.name] then
-    return self:fail(
-      place,
-      node,
-      "'%s' is a %s; an expression here has variables, constants, RA, RB and RC",
-      node.name,
-      self.program.labels[node.name] and "label" or "register"
-    )
+  local is_label = self.program.labels[node.name]
+  if is_label or self.asm.registers[node.name] then
+    local message = "'%s' is a %s; an expression here has variables, constants, RA, RB and RC"
+    return self:fail(place, node, message, node.name, is_label and "label" or "register")
   end
-  local names, scope = {}, self
-  while scope do
-    for name in pairs(scope.variables) do
-      names[#names + 1] = tree.display(name)
-    end
-    scope = scope.parent
+  local titles = {}
+  for _, variable in pairs(self.variables) do
+    titles[#titles + 1] = variable.title
   end
-  local nearest = self.asm:nearest(tree.display(node.name), names)
-  self:fail(
-    place,
-    node,
-    "unknown name '%s'%s",
-    node.name,
-    nearest and ("; did you mean '%s'?"):format(nearest) or ""
-  )
-end
-
----@param node Value
----@param place Place
----@return StructuredVariable?
-function Scope:array(node, place)
-  local variable = node.op == "name" and self:find(node.name)
-  if variable and variable.array then
-    return variable
-  elseif node.op == "name" and not variable and not self:is_constant(node.name) then
-    return self:unknown(node, place)
-  end
-  self:fail(place, node, "'%s' is not an array", node)
-end
-
----@param node Value
----@return Expression? stack if the node names one
-function Scope:as_stack(node)
-  local variable = node.op == "name" and self:find(node.name)
-  return variable and variable.heap and { op = "variable", variable = variable, source = node }
-    or nil
-end
-
----@param node Value
----@param place Place
----@return Expression?
-function Scope:stack(node, place)
-  return self:as_stack(node) or self:fail(place, node, "'%s' is not a stack", node)
-end
-
----@param node Value an array's name with its indices
----@param place Place
----@return Expression?
-function Scope:element(node, place)
-  local nodes, indices = {}, {}
-  while node.op == "index" do
-    table.insert(nodes, 1, node.right)
-    node = node.left
-  end
-  local array = self:array(node, place)
-  for i, index in ipairs(nodes) do
-    indices[i] = self:expression(index, place)
-  end
-  local shape, index = array and array.shape or { 0 }, indices[1]
-  if array and #indices ~= #shape then
-    local wanted = #shape == 1 and "one index" or #shape .. " indices"
-    return self:fail(place, node, "'%s' takes %s, not %d", node, wanted, #indices)
-  end
-  for i = 2, #shape do
-    index = tree.apply("+", tree.apply("*", index, shape[i]), indices[i])
-  end
-  return array
-    and { op = "element", variable = array, index = index, indices = indices[2] and indices }
-end
-
----@param node Value
----@param place Place
----@return Expression
-function Scope:evaluated(node, place)
-  local number = node.number
-  if not number then
-    self.asm:at(place, function()
-      number = self.asm:evaluate(node)
-    end)
-  end
-  if number < word.MIN or number > 0xFFFFFFFF then
-    self:fail(place, node, "%d does not fit in 32 bits", number)
-  end
-  return tree.number(number)
-end
-
----@param node Value
----@param place Place
----@return Expression? expression nil after an error
-function Scope:leaf(node, place)
-  local variable = self:find(node.name)
-  if variable and variable.array then
-    self:fail(place, node, "'%s' is an array; name one element, as in %s[0]", node.name, node.name)
-  elseif variable and variable.heap then
-    self:fail(place, node, "'%s' is a stack; it has push, pop, top, size and empty", node.name)
-  elseif variable then
-    return tree.variable(variable)
-  elseif self:is_constant(node.name) then
-    return self:evaluated(node, place)
-  else
-    self:unknown(node, place)
-  end
-end
-
----@param node Value
----@param place Place
----@return Expression expression a stand-in after an error
-function Scope:expression(node, place)
-  local op = node.op
-  local query = op == "call" and #node.arguments == 1 and node.name
-  local result
-
-  if op == "name" or op == "register" then
-    result = self:leaf(node, place)
-  elseif op == "index" then
-    result = self:element(node, place)
-  elseif
-    query == "top"
-    or query == "empty"
-    or query == "size" and self:as_stack(node.arguments[1])
-  then
-    local stack = self:stack(node.arguments[1], place)
-    result = stack and heap.query(query, stack)
-  elseif query == "size" then
-    local array = self:array(node.arguments[1], place)
-    result = array and { op = "size", variable = array }
-  elseif op == "[]" or op == "$" then
-    self:fail(
-      place,
-      node,
-      "structured code reaches memory through variables, and has no '%s'",
-      node
-    )
-  elseif
-    node.right and word.is_binary(op) or not node.right and (op == "-" or op == "~" or op == "!")
-  then
-    result = tree.apply(
-      op,
-      self:expression(node.left, place),
-      node.right and self:expression(node.right, place)
-    )
-  else
-    result = self:evaluated(node, place)
-  end
-  result = result or { op = "number", number = 1, wrong = true }
-  result.source = node
-  return result
-end
-
----@param node Value
----@param place Place
----@return Expression
-function Scope:target(node, place)
-  local target = self:expression(node, place)
-  if not tree.is_reference(target) and not target.wrong then
-    self:fail(
-      place,
-      node,
-      "'%s' cannot be changed: a target is a variable, an element, RA, RB or RC",
-      tostring(node):match "^%((.*)%)$" or node
-    )
-  end
-  return target
-end
-
----@param node Value
----@param place Place
----@return Expression expression a variable that is an array or a stack, or any expression
-function Scope:array_or_expression(node, place)
-  local variable = node.op == "name" and self:find(node.name)
-  if variable and (variable.array or variable.heap) then
-    return { op = "variable", variable = variable, source = node }
-  end
-  return self:expression(node, place)
-end
-
----@param node Value
----@param place Place
----@return integer
-function Scope:constant(node, place)
-  local number = tree.fold(self:expression(node, place)).number
-  if not number then
-    self:fail(place, node, "a declaration needs a constant here")
-  end
-  return number or 1
+  self:fail(place, node, "unknown name '%s'%s", node.name, self:hint(self.asm:show(node), titles))
 end
 
 return Scope

@@ -2,44 +2,32 @@
 --
 -- Each is made for a forward run; `Operations:undo` turns it into the same check for a backward one.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
-local alias = require "rever.stdlib.structured.alias"
-local tree = require "rever.stdlib.structured.tree"
+local alias = require "rever.stdlib.structured.forms.alias"
+local tree = require "rever.stdlib.structured.forms.expressions"
 
 local apply = tree.apply
 
----@class Checks : Operations
-local Checks = setmetatable({}, { __index = Operations })
+---@class Checks
+---@field place Place
+---@field show fun(expression: Expression): string
+---@field [integer] Operation
+local Checks = {}
 Checks.__index = Checks
 
 local MOST_VALUES = 8
 
 ---@param place Place
+---@param show fun(expression: Expression): string
 ---@return Checks
-function Checks.new(place)
-  return setmetatable({ place = place }, Checks)
+function Checks.new(place, show)
+  return setmetatable({ place = place, show = show }, Checks)
 end
 
+---@param a? Expression
+---@param b Expression
+---@return Expression
 local function both(a, b)
   return a and apply("&&", a, b) or b
-end
-
----@param ... Expression
----@return (string|Expression)[] parts such as " (a = 1, b[i] = 2)"
-function Checks.values(...)
-  local parts, seen, count = {}, {}, 0
-  for _, expression in ipairs { ... } do
-    tree.references(expression, function(reference)
-      local text = tree.show(reference)
-      if not seen[text] and count < MOST_VALUES and not reference.variable.hidden then
-        seen[text], count = true, count + 1
-        parts[#parts + 1] = (count == 1 and " (" or ", ") .. text .. " = "
-        parts[#parts + 1] = reference
-      end
-    end)
-  end
-  parts[#parts + 1] = count > 0 and ")" or nil
-  return parts
 end
 
 ---Visit each part of an expression, operands first, with the condition under which it is reached.
@@ -47,19 +35,20 @@ end
 ---@param visit fun(part: Expression, when?: Expression)
 ---@param when? Expression
 local function each_reached(expression, visit, when)
-  local first, op = expression.index or expression.left, expression.op
-  if first then
-    each_reached(first, visit, when)
-  end
-  if expression.right then
-    local guard = op == "&&" and first or op == "||" and apply("!", first)
-    each_reached(expression.right, visit, guard and both(when, guard) or when)
+  local decided_by = expression.operator and expression.operator.decided_by
+  if decided_by == nil then
+    tree.each_part(expression, function(part)
+      each_reached(part, visit, when)
+    end)
+  else
+    each_reached(expression.left, visit, when)
+    each_reached(
+      expression.right,
+      visit,
+      both(when, decided_by and apply("!", expression.left) or expression.left)
+    )
   end
   visit(expression, when)
-end
-
-local function within(expression, size)
-  return apply("&&", apply(">=", expression, 0), apply("<", expression, size))
 end
 
 ---A way in which a part of an expression may have no value.
@@ -70,74 +59,138 @@ end
 ---@field text (string|Expression)[] of the fault
 ---@field involved? Expression[]
 
+---By the form of the part.
+---@type table<string, fun(part: Expression, shown: string): Hazard[]>
+local HAZARDS = {}
+
+function HAZARDS.query(part, shown)
+  local unless, summary = apply("!=", part.stack, 0), "undefined (the stack is empty)"
+  return { { unless = unless, summary = summary, text = { shown .. " of an empty stack" } } }
+end
+
+function HAZARDS.element(part, shown)
+  local hazards = {}
+  for i, index in ipairs(part.indices or { part.index }) do
+    local size = part.indices and tree.number(part.variable.shape[i]) or tree.size(part.variable)
+    hazards[i] = {
+      unless = apply("&&", apply(">=", index, 0), apply("<", index, size)),
+      summary = "out of range",
+      text = { "index ", index, (" is out of range in %s: the size is "):format(shown), size },
+      involved = { index.form ~= "variable" and index or nil },
+    }
+  end
+  return hazards
+end
+
+function HAZARDS.operator(part, shown)
+  local fault, operand = part.operator.fault, part.right or part.left
+  local text = fault.text(operand, part.type.bits)
+  text[#text + 1] = " in " .. shown
+  local unless, summary =
+    fault.unless(apply, operand, part.type.bits), ("undefined (%s)"):format(fault.summary)
+  return { { unless = unless, summary = summary, text = text, involved = { part } } }
+end
+
+---@param part Expression
+---@return boolean whether it may fault though its own parts do not
+local function has_hazard(part)
+  return part.query == "top"
+    or part.form == "element" and not part.variable.hidden
+    or part.operator and part.operator.fault ~= nil
+end
+
+---@param condition Expression
+---@return boolean
+local function always_holds(condition)
+  return (tree.fold(condition).number or 0) ~= 0
+end
+
 ---@param expression Expression
----@return Hazard[] hazards of its indices, divisors, shift counts and stacks, operands first
-local function hazards_of(expression)
+---@return Hazard[] hazards operands first
+function Checks:hazards_of(expression)
   local hazards = {}
   each_reached(expression, function(part, when)
-    local op, right = part.op, part.right
-    local function add(unless, summary, text, involved)
-      if tree.fold(unless).number ~= 1 then
-        hazards[#hazards + 1] =
-          { unless = unless, when = when, summary = summary, text = text, involved = involved }
+    for _, hazard in ipairs(has_hazard(part) and HAZARDS[part.form](part, self.show(part)) or {}) do
+      if not always_holds(hazard.unless) then
+        hazards[#hazards + 1], hazard.when = hazard, when
       end
-    end
-    if part.query == "top" then
-      local text = { tree.show(part) .. " of an empty stack" }
-      add(apply("!=", part.stack, 0), "undefined (the stack is empty)", text)
-    elseif op == "element" and not part.variable.hidden then
-      for i, index in ipairs(part.indices or { part.index }) do
-        local size = part.indices and tree.number(part.variable.shape[i])
-          or { op = "size", variable = part.variable }
-        local text =
-          { "index ", index, " is out of range in " .. tree.show(part) .. ": the size is ", size }
-        add(within(index, size), "out of range", text, { index.op ~= "variable" and index or nil })
-      end
-    elseif op == "/" or op == "%" then
-      local text = { "division by zero in " .. tree.show(part) }
-      add(apply("!=", right, 0), "undefined (division by zero)", text, { part })
-    elseif op == "<<" or op == ">>" then
-      local text = { "the shift count ", right, " is outside 0 to 31 in " .. tree.show(part) }
-      add(within(right, 32), "undefined (the shift count is outside 0 to 31)", text, { part })
     end
   end)
   return hazards
 end
 
----A message may name what has no value, as that of `assert i < size(a), a[i]` does.
+---A part of a message that may have no value, as in `assert i < size(a), a[i]`.
+---@alias GuardedPart { shown: Expression, unless: { when: Expression, text: string }[] }
+
+---@param parts (string|Expression|GuardedPart)[]
 ---@param part string|Expression
----@return string|Expression|{ shown: Expression, unless: { when: Expression, text: string }[] }
-local function guarded(part)
-  local cases = {}
-  for i, hazard in ipairs(type(part) == "table" and hazards_of(part) or {}) do
-    cases[i] = { when = both(hazard.when, apply("!", hazard.unless)), text = hazard.summary }
+function Checks:add_part(parts, part)
+  if type(part) == "string" and type(parts[#parts]) == "string" then
+    parts[#parts] = parts[#parts] .. part
+  elseif type(part) == "string" or not part.may_fault then
+    parts[#parts + 1] = part
+  else
+    local cases = {}
+    for i, hazard in ipairs(self:hazards_of(part)) do
+      cases[i] = { when = both(hazard.when, apply("!", hazard.unless)), text = hazard.summary }
+    end
+    parts[#parts + 1] = cases[1] and { shown = part, unless = cases } or part
   end
-  return cases[1] and { shown = part, unless = cases } or part
 end
 
----@param condition Expression
+---Add text such as " (a = 1, b[i] = 2)".
+---@param parts (string|Expression|GuardedPart)[]
+---@param involved Expression[]
+function Checks:add_values(parts, involved)
+  local seen, count = {}, 0
+  local function add(reference)
+    local text = count < MOST_VALUES and not reference.variable.hidden and self.show(reference)
+    if text and not seen[text] then
+      seen[text], count = true, count + 1
+      self:add_part(parts, (count == 1 and " (" or ", ") .. text .. " = ")
+      self:add_part(parts, reference)
+    end
+  end
+  for _, expression in ipairs(involved) do
+    tree.references(expression, add)
+  end
+  if count > 0 then
+    parts[#parts + 1] = ")"
+  end
+end
+
+---@param condition Expression must not be 0
 ---@param text (string|Expression)[]
 ---@param involved? Expression[] whose values follow the text
 ---@param when? Expression
+---@return Checks self
 function Checks:require(condition, text, involved, when)
-  if tree.fold(condition).number == 1 then
-    return
-  end
-  local parts = {}
-  for _, list in ipairs { text, Checks.values(table.unpack(involved or {})) } do
-    for _, part in ipairs(list) do
-      parts[#parts + 1] = guarded(part)
+  if not always_holds(condition) then
+    local parts = {}
+    for _, part in ipairs(text) do
+      self:add_part(parts, part)
     end
+    if involved then
+      self:add_values(parts, involved)
+    end
+    self[#self + 1] = {
+      op = "probe",
+      place = self.place,
+      assert = condition,
+      text = parts,
+      when = when,
+      direction = "forward",
+    }
   end
-  self:put { op = "probe", assert = condition, text = parts, when = when, direction = "forward" }
+  return self
 end
 
----Check that expressions can be worked out.
----@param ... Expression
+---Check that an expression can be worked out.
+---@param expression Expression
 ---@return Checks self
-function Checks:defined(...)
-  for _, expression in ipairs { ... } do
-    for _, hazard in ipairs(hazards_of(expression)) do
+function Checks:defined(expression)
+  if expression.may_fault then
+    for _, hazard in ipairs(self:hazards_of(expression)) do
       self:require(hazard.unless, hazard.text, hazard.involved, hazard.when)
     end
   end
@@ -149,47 +202,49 @@ end
 ---@param expression? Expression
 ---@return Checks self
 function Checks:distinct(target, expression)
-  each_reached(expression or {}, function(part, when)
-    if (part.op == "variable" or part.op == "element") and alias.references(target, part) then
-      local a, b = apply("address", target), apply("address", part)
-      if
-        target.index
-        and part.index
-        and alias.actual(target.variable) == alias.actual(part.variable)
-      then
-        a, b = target.index, part.index
-      end
-      local text = ("%s and %s are the same word, so this could not be undone"):format(
-        tree.show(target),
-        tree.show(part)
-      )
-      self:require(apply("!=", a, b), { text }, { target.index or {}, part.index or {} }, when)
+  if not expression or alias.count(target, expression) == 0 then
+    return self
+  end
+  each_reached(expression, function(part, when)
+    if not tree.is_reference(part) or not alias.references(target, part) then
+      return
     end
+    local a, b = tree.address(target), tree.address(part)
+    if
+      target.index
+      and part.index
+      and alias.actual(target.variable) == alias.actual(part.variable)
+    then
+      a, b = target.index, part.index
+    end
+    local text = ("%s and %s are the same word, so this could not be undone"):format(
+      self.show(target),
+      self.show(part)
+    )
+    local indices = { target.index }
+    indices[#indices + 1] = part.index
+    self:require(apply("!=", a, b), { text }, indices, when)
   end)
   return self
 end
 
 ---Check the expression at one end of an `if` or a `from`.
----@param ending { value: Expression, keyword: string, hidden?: boolean }
+---@param ending Ending
 ---@param holds boolean
 ---@param reason string
 ---@return Checks self
 function Checks:expect(ending, holds, reason)
-  if not ending.hidden then
-    self:defined(ending.value)
-    local text = ("'%s %s' is %s %s"):format(
-      ending.keyword,
-      tree.show(ending.value),
-      holds and "false" or "true",
-      reason
-    )
-    self:require(
-      holds and apply("!=", ending.value, 0) or apply("!", ending.value),
-      { text },
-      { ending.value }
-    )
+  if ending.hidden then
+    return self
   end
-  return self
+  local value = ending.value
+  local text = ("'%s %s' is %s %s"):format(
+    ending.keyword,
+    self.show(value),
+    holds and "false" or "true",
+    reason
+  )
+  return self:defined(value):require(holds and value or apply("!", value), { text }, { value })
 end
 
 return Checks

@@ -3,31 +3,52 @@
 -- Partial results stay as garbage until the whole term has been used, and are undone together. So
 -- the cost is twice the work, however deep the expression.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
-local alias = require "rever.stdlib.structured.alias"
-local arithmetic = require "rever.stdlib.structured.middle.arithmetic"
-local comparisons = require "rever.stdlib.structured.middle.comparisons"
-local storage = require "rever.stdlib.structured.middle.storage"
-local tree = require "rever.stdlib.structured.tree"
+local Operations = require "rever.stdlib.structured.forms.operations"
+local alias = require "rever.stdlib.structured.forms.alias"
+local storage = require "rever.stdlib.structured.forms.storage"
+local tree = require "rever.stdlib.structured.forms.expressions"
 
 ---Lowers some expressions that are in use at the same time.
 ---@class Expressions
----@field cache table<string, Routine>
----@field optimise boolean
----@field together Expression[]
+---@field [integer] Expression
 local Expressions = {}
 Expressions.__index = Expressions
 
-local COMPARISONS =
-  { ["=="] = true, ["!="] = true, ["<"] = true, ["<="] = true, [">"] = true, [">="] = true }
-local LOGIC = { ["&&"] = true, ["||"] = true, ["!"] = true }
-
----@param cache table<string, Routine>
----@param optimise boolean
 ---@param ... Expression all that are read or changed at once
 ---@return Expressions
-function Expressions.new(cache, optimise, ...)
-  return setmetatable({ cache = cache, optimise = optimise, together = { ... } }, Expressions)
+function Expressions.new(...)
+  return setmetatable({ ... }, Expressions)
+end
+
+---An expression as a sum.
+---@alias Terms { constant: integer, [integer]: { expression: Expression, sign: integer } }
+
+---@param terms Terms
+---@param expression Expression
+---@param sign integer
+local function collect(terms, expression, sign)
+  local linear = expression.operator and expression.operator.linear
+  if expression.form == "number" then
+    terms.constant = Operations.normal(terms.constant + sign * expression.number)
+  elseif expression.form == "query" then
+    collect(terms, expression.value, sign)
+  elseif linear then
+    collect(terms, expression.left, sign * linear[1])
+    if expression.right then
+      collect(terms, expression.right, sign * linear[2])
+    end
+    terms.constant = terms.constant + sign * (linear.constant or 0)
+  else
+    terms[#terms + 1] = { expression = expression, sign = sign }
+  end
+end
+
+---@param expression Expression
+---@return Terms
+local function terms_of(expression)
+  local terms = { constant = 0 }
+  collect(terms, expression, 1)
+  return terms
 end
 
 ---How to reach a word in memory.
@@ -39,7 +60,7 @@ end
 function Expressions:exchange(work, reference)
   local variable = alias.actual(reference.variable)
   local pointer = variable.kind == "global" and storage.address(variable) or storage.cell(variable)
-  local terms = reference.index and self:terms(reference.index) or { constant = 0 }
+  local terms = reference.index and terms_of(reference.index) or { constant = 0 }
   local offsets = { terms.constant }
   if terms[1] then
     -- A constant part of the index goes straight to the pointer.
@@ -53,7 +74,7 @@ function Expressions:exchange(work, reference)
     pointer, offsets[1] = offsets[1], pointer
   end
   return function(out, cell)
-    local moves = Operations.new(out.place)
+    local moves = out:scratch()
     local address = pointer
     for _, offset in ipairs(offsets) do
       if type(pointer) == "number" then
@@ -63,7 +84,7 @@ function Expressions:exchange(work, reference)
       end
     end
     out:append(moves)
-    out:put { op = "exchange", cell = cell, source = address, touches = storage.targets(variable) }
+    out:put { op = "exchange", cell = cell, source = address, touches = variable.globals }
     out:undo(moves)
   end
 end
@@ -84,14 +105,16 @@ end
 ---@param expression Expression
 ---@return Operand
 function Expressions:operand(work, expression)
-  local op = expression.op
-  if op == "number" or op == "cell" then
+  local form = expression.form
+  if form == "number" or form == "cell" then
     return expression.number or expression.cell
-  elseif op == "size" then
+  elseif form == "query" then
+    return self:operand(work, expression.value)
+  elseif form == "size" then
     return storage.size(expression.variable)
-  elseif op == "variable" and storage.direct(expression) then
+  elseif form == "variable" and storage.direct(expression) then
     return storage.direct(expression)
-  elseif expression.variable and alias.count(expression, table.unpack(self.together)) == 1 then
+  elseif tree.is_reference(expression) and alias.count(expression, table.unpack(self)) == 1 then
     -- Nothing else can want this word, so it may stay out of memory.
     local exchange = self:exchange(work, expression)
     local cell = work:alloc()
@@ -99,7 +122,7 @@ function Expressions:operand(work, expression)
     return cell
   end
   local cell = work:alloc()
-  local terms = self:terms(expression)
+  local terms = terms_of(expression)
   work:add(cell, terms.constant)
   for _, term in ipairs(terms) do
     self:add_term(work, work, cell, term.expression, term.sign)
@@ -110,41 +133,23 @@ end
 ---@param work Operations
 ---@param expression Expression
 ---@return Operand a
----@return Operand b not the same cell
+---@return Operand? b not the same cell
 function Expressions:operands(work, expression)
-  local a, b = self:operand(work, expression.left), self:operand(work, expression.right)
+  local a, b =
+    self:operand(work, expression.left), expression.right and self:operand(work, expression.right)
   return a, type(b) == "table" and a == b and work:copy(b) or b
 end
 
----@param expression Expression
----@return { constant: integer, [integer]: { expression: Expression, sign: integer } }
-function Expressions:terms(expression)
-  local terms = { constant = 0 }
-  local function collect(part, sign)
-    local op = part.op
-    if op == "number" then
-      terms.constant = Operations.normal(terms.constant + sign * part.number)
-    elseif op == "+" or op == "-" and part.right then
-      collect(part.left, sign)
-      collect(part.right, op == "+" and sign or -sign)
-    elseif op == "-" or op == "~" then
-      collect(part.left, -sign)
-      terms.constant = terms.constant - (op == "~" and sign or 0)
-    else
-      terms[#terms + 1] = { expression = part, sign = sign }
-    end
-  end
-  collect(expression, 1)
-  return terms
-end
-
 ---Whether an expression may reach outside an array, and so must not be computed unguarded.
+---@param expression Expression
+---@return boolean
 local function may_stray(expression)
   local strays = false
   tree.references(expression, function(reference)
-    local index, size =
-      reference.index and reference.index.number, alias.actual(reference.variable).size
-    strays = strays or reference.index and not (index and size and index >= 0 and index < size)
+    if reference.index then
+      local index, size = reference.index.number, alias.actual(reference.variable).size
+      strays = strays or not (index and size and index >= 0 and index < size)
+    end
   end)
   return strays
 end
@@ -156,11 +161,13 @@ end
 local function unless(work, skip, guarded)
   local freed, pair, rest = {}, {}, {}
   for _, operation in ipairs(guarded) do
-    freed[operation.op == "free" and operation.cell or freed] = true
+    if operation.op == "free" then
+      freed[operation.cell] = true
+    end
   end
   -- The truth's own cell may be a variable that the guarded work uses.
   local flag = work:alloc()
-  comparisons.count(work, flag, skip, 1)
+  work:count(flag, skip, 1)
   for _, operation in ipairs(guarded) do
     local list = operation.op == "alloc" and not freed[operation.cell] and work or rest
     list[#list + 1] = operation
@@ -174,25 +181,26 @@ end
 ---@param expression Expression
 ---@return Truth truth that the expression is not zero
 function Expressions:truth(work, expression)
-  local op = expression.op
-  if COMPARISONS[op] then
-    return comparisons.compare(work, op, self:operands(work, expression))
-  elseif op == "!" then
-    return comparisons.negate(self:truth(work, expression.left))
-  elseif not LOGIC[op] then
-    return comparisons.compare(work, "!=", self:operand(work, expression), 0)
+  local operator = expression.operator or {}
+  if expression.form == "query" then
+    return self:truth(work, expression.value)
+  elseif operator.test then
+    local a, b = self:operands(work, expression)
+    if type(a) == "number" and type(b) ~= "table" then
+      return work:constant_truth(operator.compute(a, b) ~= 0)
+    end
+    return operator.test(work, a, b)
+  elseif not operator.logic then
+    return self:truth(work, tree.apply("!=", expression, 0))
   end
-  local left, second = self:truth(work, expression.left), Operations.new(work.place)
-  local right = self:truth(second, expression.right)
-  if may_stray(expression.right) then
-    unless(work, op == "&&" and comparisons.negate(left) or left, second)
+  local left, second = self:truth(work, expression.left), work:scratch()
+  local right = expression.right and self:truth(second, expression.right)
+  if operator.decided_by ~= nil and may_stray(expression.right) then
+    unless(work, { cell = left.cell, inverted = left.inverted == operator.decided_by }, second)
   else
     work:append(second)
   end
-  local cell = work:copy(op == "&&" and -1 or 0)
-  comparisons.count(work, cell, left, 1)
-  comparisons.count(work, cell, right, 1)
-  return { cell = cell, inverted = false }
+  return operator.logic(work, left, right)
 end
 
 ---cell += sign * term
@@ -202,18 +210,12 @@ end
 ---@param term Expression
 ---@param sign integer
 function Expressions:add_term(work, out, cell, term, sign)
-  local op = term.op
-  if COMPARISONS[op] or LOGIC[op] then
-    comparisons.count(out, cell, self:truth(work, term), sign)
-  elseif term.right then
-    local a, b = self:operands(work, term)
-    arithmetic.add(
-      { out = out, cell = cell, sign = sign, cache = self.cache, optimise = self.optimise },
-      op,
-      a,
-      b
-    )
-  elseif op == "element" or op == "variable" and not storage.direct(term) then
+  local operator = term.operator
+  if operator and (operator.test or operator.logic) then
+    out:count(cell, self:truth(work, term), sign)
+  elseif operator then
+    operator.add(out, cell, sign, self:operands(work, term))
+  elseif tree.is_reference(term) and not storage.direct(term) then
     Expressions.borrow(out, self:exchange(work, term), function(word)
       out:add(cell, word, sign)
     end)
@@ -228,10 +230,10 @@ end
 ---@param expression Expression
 ---@param sign integer
 function Expressions:add(out, cell, expression, sign)
-  local terms = self:terms(expression)
+  local terms = terms_of(expression)
   out:add(cell, terms.constant, sign)
   for _, term in ipairs(terms) do
-    local work, use = Operations.new(out.place), Operations.new(out.place)
+    local work, use = out:scratch(), out:scratch()
     self:add_term(work, use, cell, term.expression, term.sign * sign)
     out:append(work)
     out:append(use)
@@ -239,18 +241,19 @@ function Expressions:add(out, cell, expression, sign)
   end
 end
 
----cell ^= expression, leaving no garbage.
+---cell OP= expression, leaving no garbage.
 ---@param out Operations
 ---@param cell Cell
+---@param operator Operator
 ---@param expression Expression
-function Expressions:flip(out, cell, expression)
-  local work = Operations.new(out.place)
+function Expressions:update(out, cell, operator, expression)
+  if operator.linear then
+    return self:add(out, cell, expression, operator.linear[2])
+  end
+  local work = out:scratch()
   local operand = self:operand(work, expression)
   out:append(work)
-  arithmetic.flip(
-    { out = out, cell = cell, sign = 1, cache = self.cache, optimise = self.optimise },
-    operand
-  )
+  operator.update(out, cell, operand)
   out:undo(work)
 end
 
@@ -262,7 +265,7 @@ function Expressions:change(out, target, change)
   if storage.direct(target) then
     return change(storage.direct(target))
   end
-  local work = Operations.new(out.place)
+  local work = out:scratch()
   local exchange = self:exchange(work, target)
   out:append(work)
   Expressions.borrow(out, exchange, change)

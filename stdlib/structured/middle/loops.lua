@@ -1,8 +1,8 @@
 -- Rewrites a `for` loop as simpler statements.
 
-local alias = require "rever.stdlib.structured.alias"
-local tree = require "rever.stdlib.structured.tree"
-local word = require "rever.stdlib.structured.word"
+local alias = require "rever.stdlib.structured.forms.alias"
+local tree = require "rever.stdlib.structured.forms.expressions"
+local types = require "rever.stdlib.structured.forms.types"
 
 local apply = tree.apply
 
@@ -12,7 +12,7 @@ end
 
 local function guarded(place, condition, body)
   local ending = hidden_end(place, condition)
-  return { { form = "if", place = place, entry = ending, exit = ending, body = body, other = {} } }
+  return { { form = "if", place = place, entry = ending, exit = ending, body = body } }
 end
 
 ---The loop for any step: it ends when the distance left is less than the step, both unsigned. The
@@ -20,7 +20,7 @@ end
 local function stepping(loop, first, last, step)
   local place, i = loop.place, tree.variable(loop.variable)
   local function nearly_there(from, to, stride)
-    return apply("<", apply("+", apply("-", to, from), word.MIN), apply("+", stride, word.MIN))
+    return apply("<", apply("+", apply("-", to, from), types.MIN), apply("+", stride, types.MIN))
   end
   local function by_direction(up, down)
     if step.number then
@@ -42,7 +42,7 @@ local function stepping(loop, first, last, step)
       entry = entry,
       exit = exit,
       body = body,
-      other = { advance },
+      between = { advance },
     }
   end
   local there = walk("+", at_first, at_last, loop.backward and {} or loop.body)
@@ -61,12 +61,12 @@ local function stepping(loop, first, last, step)
 end
 
 ---The loop whose counter serves as its own test: for a step of 1 or -1, or constant bounds.
----@return table[]?
+---@return Statement[]?
 local function counting(loop, first, last, step)
   local count = {
     form = "count",
     place = loop.place,
-    ending = loop.ending,
+    last_place = loop.last_place,
     variable = loop.variable,
     body = loop.body,
     backward = loop.backward,
@@ -77,7 +77,10 @@ local function counting(loop, first, last, step)
   if first.number and last.number and step.number then
     local rounds = (last.number - first.number) // step.number + 1
     count.last = tree.number(first.number + (rounds - 1) * step.number)
-    return rounds <= 0 and {} or rounds * math.abs(step.number) <= word.MAX and { count } or nil
+    if rounds <= 0 then
+      return {}
+    end
+    return rounds * math.abs(step.number) <= types.MAX and { count } or nil
   elseif step.number == 1 or step.number == -1 then
     return guarded(loop.place, apply(step.number == 1 and "<=" or ">=", first, last), { count })
   end
@@ -85,36 +88,35 @@ end
 
 ---The loop with a counter of its own, of which the body gets a copy that it must restore.
 local function with_own_counter(loop)
-  local counter = { kind = "local", name = loop.variable.name, hidden = true }
+  local counter = tree.hidden_local(loop.variable.title)
   local function ending(place)
-    return { place = place, value = tree.variable(counter), counter = true }
+    return { place = place, value = tree.variable(counter), copies = "counter" }
   end
   local copy = {
     form = "local",
     place = loop.place,
     variable = loop.variable,
     entry = ending(loop.place),
-    exit = ending(loop.ending or loop.place),
+    exit = ending(loop.last_place or loop.place),
     body = loop.body,
   }
   return setmetatable({ variable = counter, body = { copy } }, { __index = loop })
 end
 
----@param loop table
----@return table[] statements
+---@param loop Statement
+---@return Statement[]
 return function(loop)
-  loop = loop.changes_counter and with_own_counter(loop) or loop
-
+  loop = loop.changed[loop.variable] and with_own_counter(loop) or loop
   local bounds, copies = {}, {}
   for _, name in ipairs { "first", "last", "step" } do
     local bound = tree.fold(loop[name])
-    local steady = bound.op == "size"
-      or bound.op == "variable"
+    local steady = bound.form == "size"
+      or bound.form == "variable"
         and alias.actual(bound.variable).kind ~= "parameter"
-        and not loop.may_change(bound.variable)
+        and not alias.is_among(loop.changed, bound.variable)
     if not bound.number and not steady then
-      local copy = { kind = "local", name = name, hidden = true }
-      local ending = { place = loop.place, value = loop[name], bound = true }
+      local copy = tree.hidden_local(name)
+      local ending = { place = loop.place, value = loop[name], copies = "bound" }
       copies[#copies + 1] =
         { form = "local", place = loop.place, variable = copy, entry = ending, exit = ending }
       bound = tree.variable(copy)

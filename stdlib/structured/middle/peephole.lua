@@ -1,6 +1,6 @@
 -- Cancels operations that undo each other, and merges constants that are added to one cell.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
+local Operations = require "rever.stdlib.structured.forms.operations"
 
 -- How far back to look for an operation's inverse.
 local WINDOW = 12
@@ -17,17 +17,16 @@ end
 ---@param b Operation
 ---@return boolean
 local function cancels(a, b)
-  if a.op ~= b.op or a.cell ~= b.cell or a.test ~= b.test or a.routine ~= b.routine then
+  if a.op ~= b.op or a.cell ~= b.cell or a.test ~= b.test then
     return false
-  elseif
-    a.op ~= "apply"
-    and a.sign
-    and type(a.source) == "number"
-    and type(b.source) == "number"
-  then
+  elseif a.op == "apply" then
+    return a.routine.name == b.routine.name and a.source == b.source and a.sign == -b.sign
+  elseif not a.sign then
+    return SELF_INVERSE[a.op] and a.source == b.source
+  elseif type(a.source) == "number" and type(b.source) == "number" then
     return Operations.normal(a.source + b.source) == 0
   end
-  return a.source == b.source and (SELF_INVERSE[a.op] or a.sign and a.sign == -b.sign) or false
+  return a.source == b.source and a.sign == -b.sign
 end
 
 local function touches(operation, cell)
@@ -50,30 +49,35 @@ end
 ---@param operation Operation
 ---@return boolean absorbed
 local function absorb(out, operation)
-  -- Past a frame only a direct neighbour may go, or a variable would be wrong in between.
-  local passed_frame, passed_work = false, false
+  -- An operation may also cancel the last one of an earlier statement. The frames between the two go
+  -- with it, since a variable would not have its value there.
+  local last = #out
+  while last > #out - WINDOW and out[last] and out[last].op == "frame" do
+    last = last - 1
+  end
+  if last < #out then
+    local is_cancelled = last > 0 and out[last].cell and cancels(out[last], operation)
+    while is_cancelled and out[last] do
+      table.remove(out)
+    end
+    return is_cancelled
+  end
   for i = #out, math.max(1, #out - WINDOW), -1 do
     local earlier = out[i]
-    if earlier.op == "frame" then
-      passed_frame = true
-    elseif passed_frame and passed_work then
+    if not earlier.cell then
       return false
     elseif cancels(earlier, operation) then
       table.remove(out, i)
       return true
-    elseif passed_frame then
-      return false
     elseif
-      is_constant_add(earlier)
+      earlier.cell == operation.cell
+      and is_constant_add(earlier)
       and is_constant_add(operation)
-      and earlier.cell == operation.cell
     then
       local sum = Operations.normal(earlier.source + operation.source)
       out[i] = { op = "add", cell = earlier.cell, source = sum, sign = 1, place = earlier.place }
       return true
-    elseif commute(earlier, operation) then
-      passed_work = true
-    else
+    elseif not commute(earlier, operation) then
       return false
     end
   end
@@ -84,7 +88,8 @@ end
 ---@return Operation[]
 return function(operations)
   local out = {}
-  for _, operation in ipairs(operations) do
+  for i = 1, #operations do
+    local operation = operations[i]
     if not (operation.cell and absorb(out, operation)) then
       out[#out + 1] = operation
     end

@@ -1,63 +1,55 @@
 -- Lowers the statements that change a target: `+=`, `-=`, `^=`, `<=>` and `:=`.
 
-local Checks = require "rever.stdlib.structured.middle.checks"
 local Expressions = require "rever.stdlib.structured.middle.expressions"
-local Operations = require "rever.stdlib.structured.middle.operations"
-local alias = require "rever.stdlib.structured.alias"
-local storage = require "rever.stdlib.structured.middle.storage"
-local tree = require "rever.stdlib.structured.tree"
+local alias = require "rever.stdlib.structured.forms.alias"
+local operators = require("rever.stdlib.operators.table").standard
+local storage = require "rever.stdlib.structured.forms.storage"
+local tree = require "rever.stdlib.structured.forms.expressions"
 
----@type table<string, fun(self: Lowering, statement: table)>
+---@type table<string, fun(self: Lowering, statement: Statement)>
 local updates = {}
 
----Parameters that are always the same global can make a target's own cell an operand. A check
----stops the run before it gets there.
-local function reads_own_cell(target, expression)
-  local cell, found = storage.direct(target), false
-  tree.references(cell and expression or {}, function(reference)
-    found = found or storage.direct(reference) == cell
-  end)
-  return found
-end
-
----Read the target's own cell as 0, which keeps the code well formed.
-local function without(expression, cell)
-  if expression.op == "variable" and storage.direct(expression) == cell then
-    return tree.number(0)
+---Parameters that are always the same global can make a target's own cell an operand. A check stops
+---the run before it gets there; reading that cell as 0 keeps the code well formed.
+---@param expression Expression
+---@param target Expression
+---@return Expression
+local function without(expression, target)
+  local cell = storage.direct(target)
+  local function replace(part)
+    if part.form == "variable" and storage.direct(part) == cell then
+      return tree.number(0)
+    end
+    return tree.map(part, replace)
   end
-  local copy = {}
-  for key, field in pairs(expression) do
-    local is_part = key == "left" or key == "right" or key == "index"
-    copy[key] = is_part and without(field, cell) or field
-  end
-  return copy
+  return cell and replace(expression) or expression
 end
 
 function updates.update(self, statement)
   local target, operand = statement.target, statement.value
-  local checks = Checks.new(statement.place)
-  checks:defined(target, operand):distinct(target, operand):distinct(target, target.index)
-  operand = reads_own_cell(target, operand) and without(operand, storage.direct(target)) or operand
-  target, operand = self:fold(target), self:fold(operand)
-  local expressions = self:expressions(target, operand)
+  local checks = self:checks(statement.place):defined(target):defined(operand)
+  checks:distinct(target, operand):distinct(target, target.index)
+  target, operand = self:fold(target), self:fold(without(operand, target))
+  local expressions = Expressions.new(target, operand)
   self:before(checks, not statement.hidden and "statement" or nil)
   expressions:change(self.out, target, function(cell)
-    if statement.op == "^" then
-      expressions:flip(self.out, cell, operand)
-    else
-      expressions:add(self.out, cell, operand, statement.op == "+" and 1 or -1)
-    end
+    expressions:update(self.out, cell, operators.binary[statement.op], operand)
   end)
   self:after(checks)
 end
 
+---@param expressions Expressions
+---@param work Operations
+---@param reference Expression
 ---@return Exchange
 local function exchange_of(expressions, work, reference)
   local cell = storage.direct(reference)
-  return not cell and expressions:exchange(work, reference)
-    or function(out, other)
-      out:put { op = "swap", cell = other, source = cell }
-    end
+  if not cell then
+    return expressions:exchange(work, reference)
+  end
+  return function(out, other)
+    out:put { op = "swap", cell = other, source = cell }
+  end
 end
 
 ---Exchanges alone would lose a word that is on both sides, so one side goes by a copy.
@@ -75,15 +67,15 @@ local function swap_words_that_may_be_one(out, a, b)
 end
 
 function updates.swap(self, statement)
-  local out, a, b = self.out, statement.target, statement.other
-  local checks = Checks.new(statement.place):defined(a, b)
+  local out, a, b = self.out, statement.left, statement.right
+  local checks = self:checks(statement.place):defined(a):defined(b)
   checks:distinct(a, a.index):distinct(a, b.index):distinct(b, a.index):distinct(b, b.index)
   a, b = self:fold(a), self:fold(b)
   if storage.direct(b) then
     a, b = b, a
   end
-  b = reads_own_cell(a, b.index) and without(b, storage.direct(a)) or b
-  local expressions, work = self:expressions(a, b), Operations.new(statement.place)
+  b = b.index and without(b, a) or b
+  local expressions, work = Expressions.new(a, b), out:scratch()
   local exchange_a, exchange_b =
     exchange_of(expressions, work, a), exchange_of(expressions, work, b)
   self:before(checks, "statement")
@@ -105,16 +97,19 @@ end
 ---not be uncomputed.
 function updates.assign(self, statement)
   local out, target, operand = self.out, self:fold(statement.target), self:fold(statement.value)
-  self:before(Checks.new(statement.place):defined(statement.target, statement.value), "statement")
+  self:before(
+    self:checks(statement.place):defined(statement.target):defined(statement.value),
+    "statement"
+  )
   local lost = { out:alloc() }
-  self:expressions(operand):add(out, lost[1], operand, 1)
+  Expressions.new(operand):add(out, lost[1], operand, 1)
   if target.index and alias.count(target, target.index) > 0 then
     lost[2] = out:alloc()
-    self:expressions(target.index):add(out, lost[2], target.index, 1)
-    target = { op = "element", variable = target.variable, index = { op = "cell", cell = lost[2] } }
+    Expressions.new(target.index):add(out, lost[2], target.index, 1)
+    target = tree.element(target.variable, tree.cell(lost[2]))
   end
-  local work = Operations.new(statement.place)
-  local exchange = exchange_of(self:expressions(target), work, target)
+  local work = out:scratch()
+  local exchange = exchange_of(Expressions.new(target), work, target)
   out:append(work)
   exchange(out, lost[1])
   out:undo(work)

@@ -5,10 +5,19 @@
 
 local check = require "rever.base.arguments"
 local core = require "rever.core"
+local heap = require "rever.program.heap"
 local invert = require "rever.asm.invert"
+local items = require "rever.asm.items"
 local rename = require "rever.asm.rename"
 local spelling = require "rever.base.spelling"
 local value = require "rever.expression.value"
+
+local METHODS = {
+  require "rever.asm.lua.definitions",
+  require "rever.asm.lua.emission",
+  require "rever.asm.lua.observation",
+  (require "rever.asm.lua.reporting"),
+}
 
 ---@param assembly Assembly
 local function check_open(assembly)
@@ -26,7 +35,7 @@ local function add_handles(scripting)
 
   function scripting.wrap(code, ending)
     local handle = setmetatable({ ending = ending }, meta)
-    codes[handle] = code
+    codes[handle] = assembly.has_runs and code:without_runs(assembly.instructions) or code
     return handle
   end
 
@@ -58,8 +67,11 @@ local function add_handles(scripting)
     local code, index = own(self), 0
     return function()
       index = index + 1
-      scripting.issued[code.items[index] or scripting] = true
-      return code.items[index], code.places[index]
+      local item = code.items[index]
+      if item and items.is_own(item.kind) then
+        scripting.issued[item] = true
+      end
+      return item, code.places[index]
     end
   end
 end
@@ -69,8 +81,8 @@ end
 return function(scripting)
   local assembly, asm = scripting.assembly, { registers = {} }
   add_handles(scripting)
-  for _, module in ipairs { "rever.asm.lua.definitions", "rever.asm.lua.emission" } do
-    for name, method in pairs(require(module)) do
+  for _, module in ipairs(METHODS) do
+    for name, method in pairs(module) do
       asm[name] = function(self, ...)
         if self ~= asm then
           check.fail("call this with a colon: asm:%s(...)", name)
@@ -86,6 +98,10 @@ return function(scripting)
   end
   for _, name in ipairs(core.REGISTERS) do
     asm.registers[name] = value.register(name)
+  end
+  asm.link, asm.heap = value.register "LINK", {}
+  for name, offset in pairs(heap) do
+    asm.heap[name] = offset
   end
   asm.options =
     { checked = not assembly.options.unchecked, optimise = assembly.options.optimise ~= false }

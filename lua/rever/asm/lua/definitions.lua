@@ -161,23 +161,19 @@ function methods.operator(scripting, symbol, compute, options)
   check.type(symbol, "string", "asm:operator: the symbol")
   check.type(compute, "function", "asm:operator: the function")
   options = check.options(options, { like = "string", prefix = "boolean" }, "asm:operator")
-  local message = assembly.parser:add_operator(symbol, options.like, options.prefix)
-  if message then
-    check.fail("asm:operator: %s", message)
+  local function checked(a, b)
+    local what = ("the result of '%s'"):format(symbol)
+    return check.integer(compute(a, b), math.mininteger, math.maxinteger, what)
   end
-  assembly.symbols.operators[symbol] = function(a, b)
+  local message = assembly.parser:add_operator(symbol, function(a, b)
     local place = assembly.place
     assembly.place = assembly.symbols.place
-    local result = scripting:handle(function()
-      return check.integer(
-        compute(a, b),
-        math.mininteger,
-        math.maxinteger,
-        ("the result of '%s'"):format(symbol)
-      )
-    end)
+    local result = scripting:handle(checked, a, b)
     assembly.place = place
     return result
+  end, options)
+  if message then
+    check.fail("asm:operator: %s", message)
   end
 end
 

@@ -4,6 +4,7 @@ local check = require "rever.base.arguments"
 local core = require "rever.core"
 local encoding = require "rever.text.encoding"
 local files = require "rever.text.files"
+local libraries = require "rever.stdlib"
 local places = require "rever.source.places"
 local scripts = require "rever.text.scripts"
 local search = require "rever.asm.search"
@@ -19,6 +20,8 @@ local signals = require "rever.asm.signals"
 ---@field chunks table<string, Chunk> by chunk name
 ---@field used table<string, { result: any }> extensions
 ---@field issued table<Item, true> those that Lua has been shown, and may emit again
+---@field copies table<table, table> of the variables that frames were given, and of their lists
+---@field opcodes table<string, integer> by mnemonics, as Lua spelt them
 ---@field running? boolean
 ---@field in_handler? boolean what is emitted belongs to a statement, not to a line of Lua
 ---@field wrap fun(code: Code, ending?: table): table
@@ -26,16 +29,20 @@ local signals = require "rever.asm.signals"
 local Scripting = {}
 Scripting.__index = Scripting
 
-local LIBRARIES = { structured = true, janus = true }
 local MOST_FRAMES = 200
 
 ---@param assembly Assembly
 ---@return Scripting
 function Scripting.new(assembly)
-  local self = setmetatable(
-    { assembly = assembly, chunks = {}, used = {}, issued = {}, blocks = 0 },
-    Scripting
-  )
+  local self = setmetatable({
+    assembly = assembly,
+    chunks = {},
+    used = {},
+    issued = {},
+    copies = {},
+    opcodes = {},
+    blocks = 0,
+  }, Scripting)
   function self.handler(failure)
     return self:trace(failure)
   end
@@ -248,10 +255,10 @@ function Scripting:use(name, is_file)
   local found, message = { identity = name }, nil
   if is_file then
     found, message = search.file(assembly, name)
-  elseif not LIBRARIES[name] then
+  elseif not libraries[name] then
     message = ("the standard library has no '%s'%s"):format(
       name,
-      spelling.nearest(name, LIBRARIES) and spelling.hint(name, LIBRARIES)
+      spelling.nearest(name, libraries) and spelling.hint(name, libraries)
         or "; a file's name goes in quotes"
     )
   end

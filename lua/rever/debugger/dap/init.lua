@@ -62,6 +62,11 @@ function session.launch(self, arguments)
     return self.paused or self.done
   end
   function self.after()
+    local warnings = self.debugger.program.warnings
+    if warnings then
+      local text = diagnostics.render(warnings) .. "\n"
+      self.transport:event("output", { category = "stderr", output = text })
+    end
     self.transport:event "initialized"
     return self.configured and self:begin()
   end

@@ -1,29 +1,15 @@
 -- What the arithmetic routines are made of: ways to get at the bits of a word by sign tests alone.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
-local comparisons = require "rever.stdlib.structured.middle.comparisons"
-local word = require "rever.stdlib.structured.word"
+local comparisons = require "rever.stdlib.operators.comparisons"
 
----Operations that are undone at the end, with some between them that are not.
----@class Work : Operations
----@field kept table<Operation, true>
-
----@param work Work
----@param produce fun()
-local function keep(work, produce)
-  local first = #work + 1
-  produce()
-  for i = first, #work do
-    work.kept[work[i]] = true
-  end
-end
+local MIN = -0x80000000
 
 ---@param work Operations
 ---@param x Cell
 ---@return Cell flag 1 if x < 0, else 0
 local function is_negative(work, x)
-  local truth, flag = comparisons.compare(work, "<", x, 0), work:alloc()
-  comparisons.count(work, flag, truth, 1)
+  local truth, flag = comparisons.less(work, x, 0), work:alloc()
+  work:count(flag, truth, 1)
   return flag
 end
 
@@ -51,12 +37,12 @@ local function take_bit(work, x, position)
     return take(work, x, 1 << position)
   end
   -- No garbage may depend on the other bits, which `flip` changes.
-  local test, sign = Operations.new(work.place), work:alloc()
-  local negative = comparisons.compare(test, "<", x, 0)
+  local test, sign = work:scratch(), work:alloc()
+  local negative = comparisons.less(test, x, 0)
   work:append(test)
-  comparisons.count(work, sign, negative, 1)
+  work:count(sign, negative, 1)
   work:undo(test)
-  work:cadd(x, word.MIN, sign)
+  work:cadd(x, MIN, sign)
   return sign
 end
 
@@ -94,7 +80,6 @@ local function bit_tests(work, x)
 end
 
 return {
-  keep = keep,
   is_negative = is_negative,
   take = take,
   take_bit = take_bit,

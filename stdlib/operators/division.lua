@@ -1,9 +1,9 @@
 -- The routines for `/` and `%`, which round down. routines.lua says how they are called.
 
-local bits = require "rever.stdlib.structured.middle.bits"
-local word = require "rever.stdlib.structured.word"
+local bits = require "rever.stdlib.operators.bits"
 
-local keep, is_negative = bits.keep, bits.is_negative
+local is_negative = bits.is_negative
+local MAX = 0x7FFFFFFF
 
 local division = {}
 
@@ -22,7 +22,7 @@ end
 
 ---Reduce x / y to n / d, with d = |y|. With u = x for y >= 0 and -x otherwise, x / y = u / d. For
 ---u < 0 that is ~(~u / d), so n is u or ~u, from 0 to 2^31, and no partial remainder overflows.
----@param work Work
+---@param work Operations
 ---@return Facts
 local function prepare(work, x, y)
   local y_negative, x_negative = is_negative(work, y), is_negative(work, x)
@@ -39,7 +39,7 @@ end
 
 ---It does not restore: a partial remainder r that went negative has d added in the next round. Each
 ---is kept as r + 1, which is positive exactly where the quotient has a 1.
----@param work Work
+---@param work Operations
 ---@param facts Facts
 ---@return Cell[] partials by position
 local function long_division(work, facts)
@@ -68,7 +68,7 @@ function division.divide(work, z, x, y)
   work:neg(z)
   work:half("land", skip, facts.u_negative, true)
   local partials = long_division(work, facts)
-  keep(work, function()
+  work:keep(function()
     for position = 0, 31 do
       work:cadd(z, 1 << position, partials[position], -1)
     end
@@ -87,13 +87,13 @@ function division.remainder(work, z, x, y)
   work:cadd(of_u, facts.minus_d, facts.u_negative, -1)
   work:add(of_u, facts.u_negative, -1)
   local result = negated_if(work, of_u, facts.y_negative)
-  keep(work, function()
+  work:keep(function()
     work:add(z, result)
   end)
 end
 
 ---Division by a positive constant: multiples of it make x non-negative, and then come off again.
----@param work Work
+---@param work Operations
 ---@param on_part fun(quotient: integer, test: Cell)
 local function reduce(work, x, divisor, on_part)
   for _, times in ipairs { (1 << 31) // divisor, (1 << 31) % divisor > 0 and 1 or nil } do
@@ -102,7 +102,7 @@ local function reduce(work, x, divisor, on_part)
     on_part(-times, negative)
   end
   for position = 30, 0, -1 do
-    if divisor << position <= word.MAX then
+    if divisor << position <= MAX then
       on_part(1 << position, bits.take(work, x, divisor << position))
     end
   end
@@ -113,7 +113,7 @@ function division.divide_by(work, z, x, divisor)
   reduce(work, x, divisor, function(quotient, test)
     table.insert(parts, 1, { quotient, test })
   end)
-  keep(work, function()
+  work:keep(function()
     for _, part in ipairs(parts) do
       work:cadd(z, part[1], part[2])
     end
@@ -122,7 +122,7 @@ end
 
 function division.remainder_by(work, z, x, divisor)
   reduce(work, x, divisor, function() end)
-  keep(work, function()
+  work:keep(function()
     work:add(z, x)
   end)
 end

@@ -1,41 +1,30 @@
 -- Comparisons, right for every operand, from the machine's one test: G(v) is 1 if v > 0, else 0.
 --
 -- Each adds to `work` what computes a truth. It leaves new cells as garbage, for the caller to undo,
--- and its operands as they were.
-
-local word = require "rever.stdlib.structured.word"
+-- and its operands as they were. The two operands are never the same cell, nor both constants.
 
 local comparisons = {}
 
+local MIN = -0x80000000
+
+---@param _ Operations
 ---@param truth Truth
 ---@return Truth
-function comparisons.negate(truth)
+function comparisons.negation(_, truth)
   return { cell = truth.cell, inverted = not truth.inverted }
 end
 
----@param work Operations
----@param holds boolean
----@return Truth
-function comparisons.constant(work, holds)
-  return { cell = work:copy(holds and 1 or 0), inverted = false }
-end
-
----cell += weight, if a truth holds.
----@param work Operations
----@param cell Cell
----@param truth Truth
----@param weight integer
-function comparisons.count(work, cell, truth, weight)
-  work:add(cell, truth.inverted and weight or 0)
-  work:cadd(cell, truth.inverted and -weight or weight, truth.cell)
-end
+local negation = comparisons.negation
 
 ---G(v + 1) - G(v) is 1 for v = 0, -1 for the largest word, and else 0.
 ---@param work Operations
----@param a Cell
+---@param a Operand
 ---@param b Operand
 ---@return Truth
-local function equal(work, a, b)
+function comparisons.equal(work, a, b)
+  if type(a) == "number" then
+    a, b = b, a
+  end
   local cell = work:alloc()
   work:add(a, b, -1)
   work:cadd(cell, 1, a)
@@ -52,11 +41,11 @@ end
 ---@param a Cell
 ---@param k integer
 ---@return Truth
-local function above(work, a, k)
+local function above_constant(work, a, k)
   if k == 0 then
     return { cell = a, inverted = false }
-  elseif k == word.MIN then
-    return comparisons.negate(equal(work, a, k))
+  elseif k == MIN then
+    return negation(work, comparisons.equal(work, a, k))
   end
   local cell = work:alloc()
   work:add(cell, k < 0 and -k or 0)
@@ -71,7 +60,7 @@ end
 ---@param a Cell
 ---@param b Cell
 ---@return Truth
-local function greater(work, a, b)
+local function above_cell(work, a, b)
   local cell = work:alloc()
   work:cadd(cell, 1, b)
   work:complement(a)
@@ -89,26 +78,53 @@ local function greater(work, a, b)
 end
 
 ---@param work Operations
----@param op string
 ---@param a Operand
----@param b Operand not the same cell
+---@param b Operand
 ---@return Truth
-function comparisons.compare(work, op, a, b)
-  local constant_a, constant_b = type(a) == "number", type(b) == "number"
-  if constant_a and constant_b then
-    return comparisons.constant(work, word.apply(op, a, b) == 1)
-  elseif op == "!=" or op == "<=" or op == ">=" then
-    local opposite = op == "!=" and "==" or op == "<=" and ">" or "<"
-    return comparisons.negate(comparisons.compare(work, opposite, a, b))
-  elseif op == "<" or op == "==" and constant_a then
-    return comparisons.compare(work, op == "<" and ">" or op, b, a)
-  elseif op == "==" then
-    return equal(work, a, b)
-  elseif constant_a then
-    return a == word.MIN and comparisons.constant(work, false)
-      or comparisons.negate(above(work, b, a - 1))
+function comparisons.greater(work, a, b)
+  if a == MIN then
+    return work:constant_truth(false)
+  elseif type(a) == "number" then
+    return negation(work, above_constant(work, b, a - 1))
+  elseif type(b) == "number" then
+    return above_constant(work, a, b)
   end
-  return (constant_b and above or greater)(work, a, b)
+  return above_cell(work, a, b)
 end
+
+---@alias Comparison fun(work: Operations, a: Operand, b: Operand): Truth
+
+---@type Comparison
+function comparisons.less(work, a, b)
+  return comparisons.greater(work, b, a)
+end
+
+---@type Comparison
+function comparisons.unequal(work, a, b)
+  return negation(work, comparisons.equal(work, a, b))
+end
+
+---@type Comparison
+function comparisons.at_most(work, a, b)
+  return negation(work, comparisons.greater(work, a, b))
+end
+
+---@type Comparison
+function comparisons.at_least(work, a, b)
+  return negation(work, comparisons.greater(work, b, a))
+end
+
+---@param least integer how many of two truths must hold
+---@return fun(work: Operations, a: Truth, b: Truth): Truth
+local function counting(least)
+  return function(work, a, b)
+    local cell = work:copy(1 - least)
+    work:count(cell, a, 1)
+    work:count(cell, b, 1)
+    return { cell = cell, inverted = false }
+  end
+end
+
+comparisons.either, comparisons.both = counting(1), counting(2)
 
 return comparisons

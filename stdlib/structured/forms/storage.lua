@@ -1,7 +1,7 @@
 -- Which cell or word each variable is.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
-local alias = require "rever.stdlib.structured.alias"
+local Operations = require "rever.stdlib.structured.forms.operations"
+local alias = require "rever.stdlib.structured.forms.alias"
 
 local storage = {}
 
@@ -13,6 +13,7 @@ function storage.cell(variable)
   variable.cell = variable.cell
     or {
       name = variable.name,
+      global = variable.kind == "global" and variable or nil,
       address = variable.offset and storage.address(variable),
       scoped = variable.kind == "local",
       escapes = variable.escapes,
@@ -40,19 +41,6 @@ end
 function storage.direct(reference)
   local variable = alias.actual(reference.variable)
   return not reference.index and variable.kind ~= "parameter" and storage.cell(variable) or nil
-end
-
----@param variable StructuredVariable
----@return Cell[] cells the scalar globals that a parameter may point to, in a fixed order
-function storage.targets(variable)
-  local cells = {}
-  for global in pairs(alias.actual(variable).globals or {}) do
-    cells[#cells + 1] = not global.array and storage.cell(global) or nil
-  end
-  table.sort(cells, function(a, b)
-    return a.address < b.address
-  end)
-  return cells
 end
 
 ---@param procedure StructuredProcedure

@@ -1,8 +1,11 @@
 -- Whether two names may mean the same word.
 
-local tree = require "rever.stdlib.structured.tree"
+local tree = require "rever.stdlib.structured.forms.expressions"
 
 local alias = {}
+
+---In a set of variables that change, it stands for plain code: any register or global.
+alias.PLAIN = { kind = "plain" }
 
 ---@param variable StructuredVariable
 ---@return StructuredVariable variable the global, for a parameter that is always the same one
@@ -19,6 +22,18 @@ function alias.variables(a, b)
     a, b = b, a
   end
   return a == b or a.kind == "parameter" and (a.globals[b] or a.aliases[b]) or false
+end
+
+---@param changed table<StructuredVariable, true>
+---@param variable StructuredVariable
+---@return boolean whether it may be among them, under any name
+function alias.is_among(changed, variable)
+  for other in pairs(changed) do
+    if other == alias.PLAIN and variable.kind ~= "local" or alias.variables(variable, other) then
+      return true
+    end
+  end
+  return false
 end
 
 ---@param a Expression a variable or an element

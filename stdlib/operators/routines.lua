@@ -3,53 +3,52 @@
 -- Every partial result is kept in a cell of its own until the result has been added to z; then all
 -- the work is undone. Nothing here loops or depends on a value's size.
 
-local Operations = require "rever.stdlib.structured.middle.operations"
-local bits = require "rever.stdlib.structured.middle.bits"
-local division = require "rever.stdlib.structured.middle.division"
-local word = require "rever.stdlib.structured.word"
+local bits = require "rever.stdlib.operators.bits"
+local division = require "rever.stdlib.operators.division"
 
-local keep, take_bit = bits.keep, bits.take_bit
+local take_bit = bits.take_bit
+local MIN, MAX = -0x80000000, 0x7FFFFFFF
 
 local routines = {}
 
----@class Routine
----@field name string
----@field cells Cell[] z, x and y, which are in RA, RB and RC
----@field operations Operations
----@field is_own_inverse? boolean it adds nothing, but changes z in place
+---@param work Operations
+---@param z Cell
+---@param power Cell
+---@param times integer
+---@param is_result boolean the addition is not to be undone with the work
+local function add_times(work, z, power, times, is_result)
+  local function add()
+    for _ = 1, math.abs(times) do
+      work:add(z, power, times < 0 and -1 or 1)
+    end
+  end
+  if is_result then
+    work:keep(add)
+  else
+    add()
+  end
+end
 
----z += k * x. The powers of 4 times x are left in `work` as garbage.
+---z += k * x, by the digits of k in base 4. The powers of 4 times x are left as garbage.
 ---@param work Operations
 ---@param x Cell
 ---@param k integer
----@param accumulate fun(power: Cell, times: integer) adds to z
-function routines.scale(work, x, k, accumulate)
-  k = word.wrap(k)
+---@param z Cell
+---@param is_result boolean z is not to be undone with the work
+function routines.scale(work, x, k, z, is_result)
+  k = (k - MIN & 0xFFFFFFFF) + MIN
   while math.abs(k) > 8 do
     local digit = (k + 1) % 4 - 1
-    accumulate(x, digit)
+    add_times(work, z, x, digit, is_result)
     local next_power = work:alloc()
-    for _ = 1, 4 do
-      work:add(next_power, x)
-    end
+    add_times(work, next_power, x, 4, false)
     x, k = next_power, (k - digit) // 4
   end
-  accumulate(x, k)
-end
-
----@param out Operations
----@param z Cell
----@return fun(power: Cell, times: integer)
-function routines.adding_to(out, z)
-  return function(power, times)
-    for _ = 1, math.abs(times) do
-      out:add(z, power, times < 0 and -1 or 1)
-    end
-  end
+  add_times(work, z, x, k, is_result)
 end
 
 ---Each builds a routine on the cells z, x and y, or on z, x and a constant.
----@type table<string, fun(work: Work, z: Cell, x: Cell, y: Cell|integer)>
+---@type table<string, fun(work: Operations, z: Cell, x: Cell, y: Cell|integer)>
 local BUILD = setmetatable({}, { __index = division })
 
 function BUILD.multiply(work, z, x, y)
@@ -59,18 +58,14 @@ function BUILD.multiply(work, z, x, y)
   end
   for position = 0, 31 do
     x = position > 0 and bits.doubled(work, x) or x
-    keep(work, function()
+    work:keep(function()
       work:cadd(z, x, tests[position])
     end)
   end
 end
 
 function BUILD.multiply_by(work, z, x, k)
-  routines.scale(work, x, k, function(power, times)
-    keep(work, function()
-      routines.adding_to(work, z)(power, times)
-    end)
-  end)
+  routines.scale(work, x, k, z, true)
 end
 
 local function conjunction(times)
@@ -86,9 +81,9 @@ local function conjunction(times)
       local bit, weight = tests[position], x_bits[position]
       if position == 31 then
         weight = work:alloc()
-        work:cadd(weight, word.MIN, x_bits[position])
+        work:cadd(weight, MIN, x_bits[position])
       end
-      keep(work, function()
+      work:keep(function()
         for _ = 1, times do
           work:cadd(z, weight, bit)
         end
@@ -99,7 +94,7 @@ end
 BUILD.conjoin, BUILD.conjoin_twice = conjunction(1), conjunction(2)
 
 ---z += the weights of those bits of x that are 1.
----@param work Work
+---@param work Operations
 ---@param weights table<integer, integer> by position
 local function weigh_bits(work, z, x, weights)
   local tests, lowest = {}, 32
@@ -112,7 +107,7 @@ local function weigh_bits(work, z, x, weights)
       break
     end
   end
-  keep(work, function()
+  work:keep(function()
     for position = lowest, 31 do
       if weights[position] then
         work:cadd(z, weights[position], tests[position])
@@ -130,7 +125,7 @@ function BUILD.mask_by(work, z, x, mask)
       bit == 1 and 1 << position or nil, bit == 0 and -(1 << position) or nil
     surplus = surplus + 2 * bit - 1
   end
-  keep(work, function()
+  work:keep(function()
     work:add(z, surplus > 0 and x or 0)
   end)
   weigh_bits(work, z, x, surplus > 0 and zeros or ones)
@@ -148,8 +143,8 @@ end
 ---Flipping the sign is just an addition.
 function BUILD.flip(work, z, x)
   local sign, z_bits = take_bit(work, x, 31), {}
-  keep(work, function()
-    work:cadd(z, word.MIN, sign)
+  work:keep(function()
+    work:cadd(z, MIN, sign)
   end)
   take_bit(work, z, 31)
   for position = 30, 0, -1 do
@@ -157,7 +152,7 @@ function BUILD.flip(work, z, x)
   end
   for position = 30, 0, -1 do
     local bit, flips = z_bits[position], take_bit(work, x, position)
-    keep(work, function()
+    work:keep(function()
       local both = work:alloc()
       work:cadd(both, bit, flips)
       work:add(bit, both, -1)
@@ -172,16 +167,16 @@ end
 
 ---z ^= a constant.
 function BUILD.flip_by(work, z, _, mask)
-  keep(work, function()
-    work:add(z, mask & word.MIN)
+  work:keep(function()
+    work:add(z, mask & MIN)
   end)
   for position = 31, 0, -1 do
-    if mask & word.MAX & (2 << position) - 1 == 0 then
+    if mask & MAX & (2 << position) - 1 == 0 then
       break
     end
     local bit = take_bit(work, z, position)
     if position < 31 and mask >> position & 1 == 1 then
-      keep(work, function()
+      work:keep(function()
         work:neg(bit)
         work:add(bit, 1 << position)
       end)
@@ -193,11 +188,11 @@ end
 function BUILD.shift_left(work, z, x, count)
   for position = 4, 0, -1 do
     local bit, more = bits.take(work, count, 1 << position), work:alloc()
-    routines.scale(work, x, (1 << (1 << position)) - 1, routines.adding_to(work, more))
+    routines.scale(work, x, (1 << (1 << position)) - 1, more, false)
     x = work:copy(x)
     work:cadd(x, more, bit)
   end
-  keep(work, function()
+  work:keep(function()
     work:add(z, x)
   end)
 end
@@ -214,30 +209,48 @@ function BUILD.shift_right(work, z, x, count)
   work:neg(count)
   for position = 0, 31 do
     work:add(count, 1)
-    keep(work, function()
+    work:keep(function()
       work:cadd(z, differences[position], count)
     end)
   end
 end
 
----@param cache table<string, Routine>
 ---@param kind string
 ---@param constant? integer for the kinds that end in "_by"
 ---@return Routine
-function routines.get(cache, kind, constant)
+function routines.get(kind, constant)
   local name = constant and ("%s_%s"):format(kind, tostring(constant):gsub("-", "minus_")) or kind
-  if not cache[name] then
-    local work, undone, cells = Operations.new(0), {}, { {}, {}, {} }
-    work.kept = {}
-    BUILD[kind](work, cells[1], cells[2], constant or cells[3])
-    for _, operation in ipairs(work) do
-      undone[#undone + 1] = not work.kept[operation] and operation or nil
-    end
-    work:undo(undone)
-    cache[name] =
-      { name = name, cells = cells, operations = work, is_own_inverse = kind:find "^flip" }
+  return {
+    name = name,
+    is_own_inverse = kind == "flip" or kind == "flip_by",
+    build = function(work, z, x, y)
+      BUILD[kind](work, z, x, constant or y)
+    end,
+  }
+end
+
+---The routines that are compiled when ReveR is built: the general ones, and those for the constants
+---that programs use most. Any other takes a few milliseconds in each assembly that needs it.
+---@return Routine[]
+function routines.common()
+  local list = {}
+  local function add(kind, constant)
+    list[#list + 1] = routines.get(kind, constant)
   end
-  return cache[name]
+  local general = "multiply divide remainder conjoin conjoin_twice flip shift_left shift_right"
+  for kind in general:gmatch "%S+" do
+    add(kind)
+  end
+  for count = 1, 31 do
+    add("shift_right_by", count)
+    add("mask_by", (1 << count) - 1)
+  end
+  for _, divisor in ipairs { 3, 5, 6, 7, 9, 10, 100, 1000 } do
+    add("divide_by", divisor)
+    add("remainder_by", divisor)
+  end
+  add("flip_by", 1)
+  return list
 end
 
 return routines

@@ -1,0 +1,123 @@
+-- The items that the assembler's passes hand on, and their text for `rever asm --after`.
+--
+-- An item never changes, so one may stand in many places. Extensions add kinds of their own, which
+-- their passes turn into these.
+
+local Forms = require "rever.stdlib.forms"
+local value = require "rever.expression.value"
+
+local items = {}
+
+local CONTROL = { "stride: integer?", "checked: boolean?" }
+local PROCEDURE =
+  { "procedure: name", "inverse: boolean?", "about: record?", table.unpack(CONTROL) }
+
+---@class Item
+---@field kind string
+local Item = Forms.new("kind", {
+  instruction = { "opcode: opcode" },
+  -- Instructions for DIP = 2. Each opcode is followed by its immediate, or by false for a gap.
+  -- Passes see it word by word, and its name is none that an extension has given to a kind.
+  ["$run"] = { "words: run" },
+  word = { "value: value", "variable: boolean?" },
+  zero = { "count: value", "variable: boolean?" },
+  org = { "address: value" },
+  halt = {},
+  label = { "name: name", "attributes: record?" },
+  constant = { "name: name", "value: value" },
+  variable = { "name: name", "size: integer?", "shape: integer[]?", "heap: value?" },
+  probe = {
+    "direction: name?",
+    "when: value?",
+    "assert: value?",
+    "text: part[]",
+    "constant: boolean?",
+  },
+  frame = {
+    "role: name?",
+    "procedure: name?",
+    "uncalled: boolean?",
+    "entry: value?",
+    "depth: integer",
+    "variables: record[]",
+  },
+
+  -- The control pass turns these into those above.
+  immediate = { "opcode: opcode", "value: value" },
+  half = {
+    "role: name",
+    "name: name",
+    "other: value",
+    "conditional: boolean",
+    table.unpack(CONTROL),
+  },
+  enter = PROCEDURE,
+  leave = PROCEDURE,
+  call = PROCEDURE,
+})
+
+---@param kind any
+---@return boolean whether it is one of the assembler's
+function items.is_own(kind)
+  return Item.fields[kind] ~= nil
+end
+
+---Anything that an item holds, such as all the fields of an extension's.
+---@param data any
+---@param show_code fun(handle: any): string?
+---@param open table<table, true> the tables that it is part of
+---@return string
+local function show_data(data, show_code, open)
+  local text = value.verify(data) or show_code(data)
+  if text or type(data) ~= "table" or open[data] then
+    return text or type(data) == "table" and "..." or ("%q"):format(data):gsub("\\\n", "\\n")
+  end
+  open[data] = true
+  local listed, named = {}, {}
+  for key, field in next, data do
+    local is_data = type(field) ~= "function"
+      and type(field) ~= "userdata"
+      and type(field) ~= "thread"
+    if is_data and type(key) == "string" and key ~= "place" then
+      named[#named + 1] = key .. "=" .. show_data(field, show_code, open)
+    elseif is_data and key == #listed + 1 then
+      listed[key] = show_data(field, show_code, open)
+    end
+  end
+  open[data] = nil
+  table.sort(named)
+  return "{" .. table.concat(table.move(named, 1, #named, #listed + 1, listed), ", ") .. "}"
+end
+
+---Raises an error if one of the assembler's items is not as declared.
+---@param assembly Assembly
+---@param code Code
+---@return string text with a line break before each item
+function items.show(assembly, code)
+  local function show_code(handle)
+    local inner = assembly.lua and assembly.lua.unwrap(handle)
+    return inner and "[" .. items.show(assembly, inner):gsub("\n", "\n  ") .. "\n]"
+  end
+  local function show_any(data)
+    return show_data(data, show_code, {})
+  end
+  local printers = { value = value.verify, part = show_any, record = show_any }
+  function printers.opcode(opcode)
+    return ("'%s'"):format(assembly.instructions.list[opcode + 1].mnemonic)
+  end
+  function printers.run(words)
+    local lines = {}
+    for i = 1, #words, 2 do
+      local immediate = words[i + 1] and " #" .. show_any(words[i + 1]) or ""
+      lines[#lines + 1] = "\n" .. assembly.instructions.list[words[i] + 1].mnemonic .. immediate
+    end
+    return table.concat(lines)
+  end
+  local lines = {}
+  for i, item in ipairs(code.items) do
+    lines[i] = "\n" .. (items.is_own(item.kind) and Item:show(item, printers) or show_any(item))
+  end
+  return table.concat(lines)
+end
+
+return items

@@ -1,0 +1,154 @@
+-- The methods of `asm` that lay down probes and frames: what reads the machine as it runs.
+
+local check = require "rever.base.arguments"
+local operands = require "rever.asm.lua.operands"
+local value = require "rever.expression.value"
+
+local to_value = operands.value
+
+---@type table<string, fun(scripting: Scripting, ...): any>
+local methods = {}
+
+---@param scripting Scripting
+---@param part any
+---@param what string
+---@return string|Value|table copy
+local function text_part(scripting, part, what)
+  if type(part) == "string" or getmetatable(part) == "value" then
+    return part
+  elseif type(part) ~= "table" then
+    return value.from(part, what .. ", if not a string,")
+  elseif part.heap then
+    return {
+      value = to_value(scripting, part.value, what .. ": a stack's word"),
+      heap = to_value(scripting, part.heap, what .. ": a stack's heap"),
+    }
+  elseif not part.unless then
+    return {
+      address = to_value(scripting, part.address, what .. ": an array's address"),
+      size = to_value(scripting, part.size, what .. ": an array's size"),
+      shape = operands.shape(part.shape, what .. ": an array's shape"),
+    }
+  end
+  local cases = {}
+  for i, case in ipairs(check.type(part.unless, "table", what .. ": 'unless'")) do
+    check.type(case, "table", what .. ": a case of 'unless'")
+    cases[i] = {
+      when = to_value(scripting, case.when, what .. ": a case's 'when'"),
+      text = check.type(case.text, "string", what .. ": a case's 'text'"),
+    }
+  end
+  return { value = to_value(scripting, part.value, what .. ": a word"), unless = cases }
+end
+
+local PROBE_OPTIONS =
+  { text = "table", assert = "any", when = "any", direction = "string", place = "any" }
+local DIRECTIONS = { "forward", "backward" }
+
+function methods.probe(scripting, options)
+  options = check.options(options, PROBE_OPTIONS, "asm:probe")
+  local parts, text, constant = options.text or {}, {}, not options.assert and not options.when
+  for i = 1, parts.n or #parts do
+    text[i] = text_part(scripting, parts[i], "a part of the text")
+    constant = constant and type(text[i]) == "string"
+  end
+  local item = {
+    kind = "probe",
+    text = text,
+    constant = constant,
+    assert = options.assert and to_value(scripting, options.assert, "the assertion"),
+    when = options.when and to_value(scripting, options.when, "asm:probe: option 'when'"),
+    direction = options.direction
+      and check.choice(options.direction, DIRECTIONS, "asm:probe: option 'direction'"),
+  }
+  operands.add(
+    scripting,
+    item,
+    operands.place(scripting, options.place, "asm:probe: option 'place'")
+  )
+end
+
+function methods.print(scripting, ...)
+  local parts = table.pack(...)
+  parts[parts.n + 1], parts.n = "\n", parts.n + 1
+  methods.probe(scripting, { text = parts })
+end
+
+function methods.assert(scripting, condition, ...)
+  local tree = to_value(scripting, condition, "asm:assert: the condition")
+  local text = select("#", ...) > 0 and table.pack(...) or { value.show(tree) .. " is false" }
+  methods.probe(scripting, { assert = tree, text = text })
+end
+
+local FRAME_OPTIONS = {
+  role = "string",
+  procedure = "string",
+  uncalled = "boolean",
+  entry = "any",
+  depth = "number",
+  variables = "table",
+  place = "any",
+}
+local FRAME_ROLES = { "statement", "call" }
+local VARIABLE_ROLES = { "parameter", "local", "global", "register" }
+
+---@param scripting Scripting
+---@param variable any
+---@return table copy
+local function copy_variable(scripting, variable)
+  check.type(variable, "table", "asm:frame: a variable")
+  return {
+    name = check.type(variable.name, "string", "asm:frame: a variable's name"),
+    role = check.choice(variable.role, VARIABLE_ROLES, "asm:frame: a variable's role"),
+    value = text_part(scripting, variable.value, "asm:frame: a variable's value"),
+  }
+end
+
+---From one frame to the next little changes. A table that is given again as it was has the same
+---copy, so frames share their entries and lists.
+---@param scripting Scripting
+---@param list table[]
+---@return table[] copy
+local function copy_variables(scripting, list)
+  local copies = scripting.copies
+  local earlier, copy = copies[list], {}
+  local is_same = earlier and #earlier == #list
+  for i = 1, #list do
+    local variable = list[i]
+    local entry = copies[variable]
+    if
+      not entry
+      or entry.value ~= variable.value
+      or entry.name ~= variable.name
+      or entry.role ~= variable.role
+    then
+      entry = copy_variable(scripting, variable)
+      copies[variable] = entry
+    end
+    copy[i], is_same = entry, is_same and earlier[i] == entry
+  end
+  copies[list] = is_same and earlier or copy
+  return copies[list]
+end
+
+local NONE = {}
+
+function methods.frame(scripting, options)
+  options = check.options(options, FRAME_OPTIONS, "asm:frame")
+  local item = {
+    kind = "frame",
+    procedure = options.procedure,
+    uncalled = options.uncalled,
+    variables = copy_variables(scripting, options.variables or NONE),
+    role = options.role and check.choice(options.role, FRAME_ROLES, "asm:frame: option 'role'"),
+    entry = options.entry and to_value(scripting, options.entry, "asm:frame: option 'entry'"),
+    depth = check.word(options.depth or 0, "asm:frame: option 'depth'"),
+  }
+  operands.add(
+    scripting,
+    item,
+    operands.place(scripting, options.place, "asm:frame: option 'place'")
+  )
+end
+
+return methods

@@ -1,0 +1,73 @@
+-- What the methods of `asm` share: the checks of their arguments, and laying down an item.
+
+local check = require "rever.base.arguments"
+local places = require "rever.source.places"
+local signals = require "rever.asm.signals"
+local tokens = require "rever.expression.tokens"
+local value = require "rever.expression.value"
+
+local operands = {}
+
+---@param scripting Scripting
+---@param item Item
+---@param place? Place
+function operands.add(scripting, item, place)
+  local assembly = scripting.assembly
+  assembly:spend(1, 0)
+  assembly.out:add(item, places.fix(place or assembly.place))
+end
+
+---@param scripting Scripting
+---@param place any
+---@param what string
+---@return Place?
+function operands.place(scripting, place, what)
+  local known = math.type(place) == "integer"
+    and (place == 0 or scripting.assembly.map.file_of[places.split(place)])
+  if place ~= nil and not known then
+    check.refuse(what, "a place", place)
+  end
+  return place
+end
+
+---@param scripting Scripting
+---@param operand Value|integer|string
+---@param what string
+---@return Value
+function operands.value(scripting, operand, what)
+  if getmetatable(operand) == "value" then
+    return operand --[[@as Value]]
+  elseif type(operand) ~= "string" then
+    return value.from(operand, what)
+  end
+  local tree, message = scripting.assembly.parser:parse_all(operand)
+  if not tree then
+    scripting.assembly:error(scripting.assembly.place, ("in '%s': %s"):format(operand, message))
+    error(signals.SKIP)
+  end
+  return value.without_columns(tree)
+end
+
+---@param label Value|string
+---@param what string
+---@return string
+function operands.name(label, what)
+  local name = value.is(label) and label.op == "name" and label.name or label
+  return tokens.is_name(name) and name or check.refuse(what, "a label or a name", label)
+end
+
+---@param shape? integer[]
+---@param what string
+---@return integer[]? copy
+function operands.shape(shape, what)
+  if shape == nil then
+    return nil
+  end
+  local copy = {}
+  for i, size in ipairs(check.type(shape, "table", what)) do
+    copy[i] = check.integer(size, 1, 1 << 28, what .. ": a size")
+  end
+  return copy
+end
+
+return operands

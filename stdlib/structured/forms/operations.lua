@@ -1,0 +1,301 @@
+-- Operations on cells: what statements are lowered to. Each has an inverse that is one too.
+--
+-- A cell is one word that lives somewhere: in a register, on the stack or in a global's own word.
+-- Which, at each moment, is the allocator's business. The cells of an operation are distinct.
+
+local Forms = require "rever.stdlib.forms"
+local types = require "rever.stdlib.structured.forms.types"
+
+---@class Cell
+---@field name? string of the variable that it is
+---@field global? StructuredVariable that it is
+---@field address? integer of a global's own word
+---@field scoped? boolean it lasts for a block, and so has a home on the stack
+---@field escapes? boolean procedures get its address
+---@field register? string the user's register that it is
+---@field home? integer its slot
+
+---@alias Operand Cell|integer
+
+---A subroutine that adds something of two operands to a cell, or changes it by one.
+---@class Routine
+---@field name string
+---@field is_own_inverse boolean
+---@field build fun(work: Operations, z: Cell, x: Cell, y: Cell) what it does not `keep` is undone
+
+---The locals and parameters in scope, innermost first.
+---@alias Visible { variable: StructuredVariable, outer?: Visible, count: integer }
+
+---@class Operation
+---@field op string
+---@field place Place
+local Operation = Forms.new("op", {
+  -- A new cell is 0, and must be 0 again when it is freed.
+  alloc = { "cell: cell" },
+  free = { "cell: cell" },
+  -- cell += sign * source; for `cadd`, if test > 0
+  add = { "cell: cell", "source: operand", "sign: integer" },
+  cadd = { "cell: cell", "source: operand", "sign: integer", "test: cell" },
+  neg = { "cell: cell" },
+  swap = { "cell: cell", "source: cell" },
+  -- cell <=> the word at the address `source`, which may be that of a global in `touches`
+  exchange = { "cell: cell", "source: operand", "touches: private?" },
+  -- cell += sign * the address of source
+  address = { "cell: cell", "source: cell", "sign: integer" },
+  -- cell += sign * routine(source, test)
+  apply = {
+    "cell: cell",
+    "routine: routine",
+    "sign: integer",
+    "source: operand?",
+    "test: operand?",
+  },
+  -- The cell gets a location now, so that a backward run can check its value.
+  hold = { "cell: cell" },
+  -- The cell's value goes to the history tape.
+  clear = { "cell: cell" },
+
+  -- One half of a jump, taken if test > 0 or always.
+  half = { "role: name", "pair: pair", "test: cell?", "conditional: boolean" },
+  call = { "unit: unit", "arguments: cell[]", "visible: visible?" },
+  plain = { "statement: statement", "visible: visible?" },
+  probe = { "direction: name?", "when: expression?", "assert: expression?", "text: part[]" },
+  -- Every variable has its value here.
+  frame = { "role: name?", "visible: visible?" },
+}, { "place: place" })
+
+---@class Operations
+---@field place Place of those being added
+---@field optimise boolean whether constants are to be made use of
+---@field kept? table<Operation, true>
+---@field [integer] Operation
+local Operations = {}
+Operations.__index = Operations
+Operations.Forms = Operation
+
+---The address of the first global is not known until layout. Constants count it in units of DATA,
+---far above any word, so that sums and differences of addresses are plain integer arithmetic.
+Operations.DATA = 1 << 40
+
+---@param constant integer
+---@return integer count of DATA
+---@return integer rest wrapped to a word
+function Operations.split(constant)
+  local count = (constant + (Operations.DATA >> 1)) // Operations.DATA
+  return count, types.wrap(types.word, constant)
+end
+
+---@param constant integer
+---@return integer constant in its one normal form
+function Operations.normal(constant)
+  if constant >= types.MIN and constant <= types.MAX then
+    return constant
+  end
+  local count, rest = Operations.split(constant)
+  return count * Operations.DATA + rest
+end
+
+---@param place Place
+---@param optimise boolean
+---@return Operations
+function Operations.new(place, optimise)
+  return setmetatable({ place = place, optimise = optimise }, Operations)
+end
+
+---@param place? Place
+---@return Operations empty to be appended or undone later
+function Operations:scratch(place)
+  return Operations.new(place or self.place, self.optimise)
+end
+
+---@param operation Operation
+function Operations:put(operation)
+  operation.place = self.place
+  self[#self + 1] = operation
+end
+
+---@param cell? Cell
+---@return Cell
+function Operations:alloc(cell)
+  cell = cell or {}
+  self[#self + 1] = { op = "alloc", place = self.place, cell = cell }
+  return cell
+end
+
+---@param cell Cell
+function Operations:free(cell)
+  self[#self + 1] = { op = "free", place = self.place, cell = cell }
+end
+
+---@param cell Cell
+---@param source Operand
+---@param sign? integer
+function Operations:add(cell, source, sign)
+  if type(source) == "number" then
+    source, sign = Operations.normal(source * (sign or 1)), 1
+  end
+  if source ~= 0 then
+    self[#self + 1] =
+      { op = "add", place = self.place, cell = cell, source = source, sign = sign or 1 }
+  end
+end
+
+---@param cell Cell
+---@param source Operand
+---@param test Cell
+---@param sign? integer
+function Operations:cadd(cell, source, test, sign)
+  if type(source) == "number" then
+    source, sign = Operations.normal(source * (sign or 1)), 1
+  end
+  self[#self + 1] =
+    { op = "cadd", place = self.place, cell = cell, source = source, test = test, sign = sign or 1 }
+end
+
+---@param cell Cell
+function Operations:neg(cell)
+  self[#self + 1] = { op = "neg", place = self.place, cell = cell }
+end
+
+---@param routine Routine
+---@param cell Cell
+---@param sign integer
+---@param a? Operand
+---@param b? Operand
+function Operations:apply(routine, cell, sign, a, b)
+  self:put { op = "apply", routine = routine, cell = cell, sign = sign, source = a, test = b }
+end
+
+---cell = -1 - cell
+---@param cell Cell
+function Operations:complement(cell)
+  self:neg(cell)
+  self:add(cell, -1)
+end
+
+---@param source Operand
+---@return Cell cell a new one with that value
+function Operations:copy(source)
+  local cell = self:alloc()
+  self:add(cell, source)
+  return cell
+end
+
+---@param role "depart"|"land"
+---@param pair table any object, the same for both halves
+---@param test? Cell must be in RC here: for this half, or else for the other
+---@param conditional? boolean
+function Operations:half(role, pair, test, conditional)
+  self:put { op = "half", role = role, pair = pair, test = test, conditional = conditional or false }
+end
+
+---A truth: a cell that is positive exactly when a condition holds, or if `inverted`, does not.
+---@alias Truth { cell: Cell, inverted: boolean }
+
+---@param holds boolean
+---@return Truth
+function Operations:constant_truth(holds)
+  return { cell = self:copy(holds and 1 or 0), inverted = false }
+end
+
+---cell += weight, if a truth holds
+---@param cell Cell
+---@param truth Truth
+---@param weight integer
+function Operations:count(cell, truth, weight)
+  self:add(cell, truth.inverted and weight or 0)
+  self:cadd(cell, truth.inverted and -weight or weight, truth.cell)
+end
+
+---Jump if a truth holds. The machine can only jump on a positive cell; the other way round, it
+---hops over a jump that is always taken.
+---@param pair table
+---@param truth Truth
+function Operations:depart_if(pair, truth)
+  if not truth.inverted then
+    return self:half("depart", pair, truth.cell, true)
+  end
+  local hop = {}
+  self:half("depart", hop, truth.cell, true)
+  self:half("depart", pair, truth.cell)
+  self:half("land", hop, truth.cell)
+end
+
+---Land a jump where control also falls in. The truth must hold exactly after the jump.
+---@param pair table
+---@param truth Truth
+function Operations:land_if(pair, truth)
+  local departure = self:scratch()
+  departure:depart_if(pair, truth)
+  self:undo(departure)
+end
+
+---@param other Operation[]
+function Operations:append(other)
+  table.move(other, 1, #other, #self + 1, self)
+end
+
+local OPPOSITE = { depart = "land", land = "depart", forward = "backward", backward = "forward" }
+
+---@param operation Operation
+---@return Operation
+local function inverse_of(operation)
+  local op, place, cell, source = operation.op, operation.place, operation.cell, operation.source
+  if op == "alloc" or op == "free" then
+    return { op = op == "alloc" and "free" or "alloc", place = place, cell = cell }
+  elseif operation.sign then
+    local sign = -operation.sign
+    if op ~= "apply" and type(source) == "number" then
+      source, sign = Operations.normal(-source), 1
+    end
+    return {
+      op = op,
+      place = place,
+      cell = cell,
+      source = source,
+      sign = sign,
+      test = operation.test,
+      routine = operation.routine,
+    }
+  elseif op ~= "half" and op ~= "probe" then
+    return operation
+  end
+  local inverse = {}
+  for field, content in pairs(operation) do
+    inverse[field] = content
+  end
+  inverse.role, inverse.direction = OPPOSITE[operation.role], OPPOSITE[operation.direction]
+  return inverse
+end
+
+---Append the inverse of some operations, but for those that they `keep`.
+---@param other Operations
+function Operations:undo(other)
+  local kept = other.kept
+  for i = #other, 1, -1 do
+    if not (kept and kept[other[i]]) then
+      self[#self + 1] = inverse_of(other[i])
+    end
+  end
+end
+
+---@param produce fun() adds operations that `undo` is to leave alone
+function Operations:keep(produce)
+  local first = #self + 1
+  produce()
+  self.kept = self.kept or {}
+  for i = first, #self do
+    self.kept[self[i]] = true
+  end
+end
+
+---Append some work, and then undo all of it that it does not `keep`.
+---@param build fun(work: Operations)
+function Operations:uncomputed(build)
+  local work = self:scratch()
+  build(work)
+  self:append(work)
+  self:undo(work)
+end
+
+return Operations

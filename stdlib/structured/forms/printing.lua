@@ -1,0 +1,190 @@
+-- The text of each form, for `rever asm --after`. It raises an error where one is not as declared.
+
+local Instruction = require "rever.stdlib.structured.forms.instructions"
+local Operations = require "rever.stdlib.structured.forms.operations"
+local statements = require "rever.stdlib.structured.forms.statements"
+local tree = require "rever.stdlib.structured.forms.expressions"
+
+local Statement = statements.Forms
+
+local printing = {}
+
+---@param unit Unit
+---@return string
+local function unit_name(unit)
+  return (unit.inverse and "uncall " or "") .. (unit.procedure and unit.procedure.name or "main")
+end
+
+---@param variable StructuredVariable
+---@return string text with what is known of it
+local function describe_variable(variable)
+  local text = (variable.heap or variable.stack) and "stack " .. variable.name or variable.name
+  if variable.array then
+    text = ("%s[%s]"):format(text, variable.size or "")
+  end
+  local globals = {}
+  for global in pairs(variable.globals or {}) do
+    globals[#globals + 1] = global.name
+  end
+  table.sort(globals)
+  if globals[1] then
+    text = ("%s (%s %s)"):format(
+      text,
+      variable.binding and "is" or "may be",
+      table.concat(globals, " or ")
+    )
+  end
+  return text
+end
+
+---@param asm table
+---@param show_expression Printer
+---@return table<string, Printer> printers for the fields of statements
+local function statement_printers(asm, show_expression)
+  local printers = { variable = describe_variable }
+  for _, type in ipairs { "expression", "target", "side", "stack", "argument" } do
+    printers[type] = show_expression
+  end
+  function printers.part(part)
+    if type(part) == "string" then
+      return (("%q"):format(part):gsub("\\\n", "\\n"))
+    end
+    return show_expression(rawget(part, "shown") or part)
+  end
+  function printers.ending(ending)
+    return math.type(ending.place) and show_expression(ending.value)
+  end
+  function printers.item(item)
+    return item.opcode and ("'%s'"):format(asm:describe(item.opcode).mnemonic) or item.kind
+  end
+  return printers
+end
+
+---@param asm table
+---@param code table captured, with statements as the builder made them
+---@return string
+function printing.source(asm, code)
+  local printers = statement_printers(asm, function(value)
+    return getmetatable(value) == "value" and "(" .. asm:show(value) .. ")" or nil
+  end)
+  printers.procedure = printers.expression
+  function printers.block(block)
+    local lines = {}
+    for item in block:items() do
+      local is_statement = item.kind == statements.KIND
+      lines[#lines + 1] = "\n"
+        .. (is_statement and Statement:show(item, printers) or printers.item(item))
+    end
+    return table.concat(lines)
+  end
+  return printers.block(code):sub(2)
+end
+
+---@param name_of fun(thing: table, number: integer): string
+---@return Printer printer that numbers things as it first meets them
+local function numbering(name_of)
+  local known, count = {}, 0
+  return function(thing)
+    if type(thing) == "table" and not known[thing] then
+      count = count + 1
+      known[thing] = name_of(thing, count)
+    end
+    return known[thing]
+  end
+end
+
+---@param asm table
+---@return table<string, Printer> printers for all that comes after the resolver
+local function resolved_printers(asm)
+  local show_cell = numbering(function(cell, number)
+    return cell.name or "%" .. number
+  end)
+  local printers = statement_printers(asm, function(expression)
+    return tree.describe(expression, show_cell)
+  end)
+  printers.cell, printers.procedure, printers.unit = show_cell, unit_name, unit_name
+  printers.pair = numbering(function(_, number)
+    return tostring(number)
+  end)
+  function printers.block(block)
+    return Statement:show_all(block, printers)
+  end
+  function printers.statement(statement)
+    return "(" .. Statement:show(statement, printers) .. ")"
+  end
+  function printers.operand(operand)
+    if type(operand) == "table" then
+      return show_cell(operand)
+    end
+    local count, rest = Operations.split(operand)
+    return count == 0 and tostring(rest)
+      or ("%sdata%+d"):format(count == 1 and "" or count .. "*", rest)
+  end
+  function printers.routine(routine)
+    return routine.name
+  end
+  function printers.visible(visible)
+    return visible.variable.name .. (visible.outer and "," .. printers.visible(visible.outer) or "")
+  end
+  function printers.variables(variables)
+    local texts = {}
+    for i, entry in ipairs(variables) do
+      local value = getmetatable(entry.value) and entry.value
+        or entry.value.value
+        or entry.value.address
+      texts[i] = ("%s: %s"):format(entry.name, asm:show(value))
+    end
+    return texts[1] and "{" .. table.concat(texts, ", ") .. "}" or ""
+  end
+  printers.condition = tostring
+  return printers
+end
+
+---@type table<string, fun(unit: Unit, printers: table<string, Printer>): string>
+local CONTENT = {}
+
+function CONTENT.body(unit, printers)
+  return printers.block(unit.body)
+end
+
+function CONTENT.operations(unit, printers)
+  return Operations.Forms:show_all(unit.operations, printers)
+end
+
+function CONTENT.code(unit, printers)
+  local lines = {}
+  for i, entry in ipairs(unit.code.entries) do
+    if type(entry) == "table" then
+      lines[i] = "\n" .. Instruction:show(entry, printers)
+    else
+      lines[i] = "\n" .. (math.type(entry) and "Add RA,#" .. printers.operand(entry) or entry)
+    end
+  end
+  return table.concat(lines)
+end
+
+---@param asm table
+---@param program StructuredProgram
+---@param field "body"|"operations"|"code" what to show of each unit
+---@return string
+function printing.program(asm, program, field)
+  local lines = {}
+  for i, global in ipairs(program.globals) do
+    lines[i] = ("global %s at data+%d"):format(describe_variable(global), global.offset)
+  end
+  for _, unit in ipairs(program.units) do
+    local parameters = {}
+    for i, parameter in ipairs(unit.procedure and unit.procedure.parameters or {}) do
+      parameters[i] = describe_variable(parameter)
+    end
+    local content = CONTENT[field](unit, resolved_printers(asm)):gsub("\n", "\n  ")
+    lines[#lines + 1] = ("%s(%s):%s"):format(
+      unit_name(unit),
+      table.concat(parameters, ", "),
+      content
+    )
+  end
+  return table.concat(lines, "\n")
+end
+
+return printing

@@ -1,0 +1,106 @@
+-- Units, which are compiled one by one: the main program, each procedure, and each inverse of one.
+
+local units = {}
+
+---@class StructuredProcedure
+---@field name string
+---@field title string its name as it was written
+---@field place Place
+---@field code table its body, captured
+---@field parameters StructuredVariable[]
+---@field names? table<string, StructuredVariable> of the parameters, if it was made of a piece
+---@field units table<boolean, Unit> by whether it is the inverse
+---@field is_name_taken? boolean by a global, which has that label
+
+---@class Unit
+---@field procedure? StructuredProcedure
+---@field inverse? boolean
+---@field cause? Place the uncall that first needed it
+---@field place Place
+---@field last_place Place
+---@field body Statement[]
+---@field calls Statement[]
+---@field loops Statement[] the `for` loops
+---@field withs With[]
+---@field changes table<StructuredVariable, true> of those that the analysis watches
+---@field uses_registers? boolean it or a procedure that it calls names RA, RB or RC
+---@field visible? Visible its parameters
+---@field operations Operation[]
+---@field code Allocated
+
+---A `with` among some statements. Its parts start at `[1]`, `[2]` and `[3]`.
+---@alias With { list: Statement[], [integer]: integer }
+
+---@param place Place
+---@return Unit
+function units.new(place)
+  return { place = place, last_place = place, body = {}, calls = {}, loops = {}, withs = {} }
+end
+
+---@param program StructuredProgram
+---@param procedure StructuredProcedure
+---@param inverse boolean
+---@param cause? Place
+---@return Unit unit which is added to the program if it is new
+function units.of(program, procedure, inverse, cause)
+  if not procedure.units[inverse] then
+    local unit, ending = units.new(procedure.place), procedure.code.ending
+    unit.procedure, unit.inverse, unit.cause = procedure, inverse, cause
+    unit[inverse and "place" or "last_place"] = ending and ending.place or procedure.place
+    procedure.units[inverse] = unit
+    table.insert(program.units, unit)
+  end
+  return procedure.units[inverse]
+end
+
+---@param variable? StructuredVariable
+---@return string kind the same for an argument and a parameter that fit
+function units.kind_of(variable)
+  variable = variable or {}
+  return variable.shape and "an array of " .. table.concat(variable.shape, " by ")
+    or variable.array and "an array"
+    or variable.heap and "a stack"
+    or "one word"
+end
+
+---The procedure that does a piece's work where the scope stands now. The locals and parameters that
+---the piece names are passed to it.
+---@param scope StructuredScope
+---@param piece Piece
+---@param place Place
+---@return StructuredProcedure
+---@return StructuredVariable[] arguments
+function units.procedure_for(scope, piece, place)
+  local arguments, parameters, parameter_for, names, kinds = {}, {}, {}, {}, {}
+  for _, name in ipairs(piece.names) do
+    local variable = scope:find(name)
+    if variable and (variable.kind == "local" or variable.kind == "parameter") then
+      if not parameter_for[variable] then
+        arguments[#arguments + 1], parameter_for[variable] = variable, #arguments + 1
+        parameters[#arguments] = scope:new_variable(variable, "parameter")
+        parameters[#arguments].heap = variable.heap
+      end
+      names[name] = parameters[parameter_for[variable]]
+      kinds[#kinds + 1] = ("%s %d %s"):format(
+        name,
+        parameter_for[variable],
+        units.kind_of(variable)
+      )
+    end
+  end
+  local pieces, key = scope.program.pieces, table.concat(kinds, ",")
+  pieces[piece] = pieces[piece] or {}
+  pieces[piece][key] = pieces[piece][key]
+    or {
+      name = scope.asm:label("with").name,
+      title = "with",
+      place = place,
+      code = piece.code,
+      parameters = parameters,
+      names = names,
+      units = {},
+    }
+  return pieces[piece][key], arguments
+end
+
+return units

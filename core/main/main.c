@@ -11,6 +11,8 @@
 #include "pool.h"
 #include "process.h"
 
+enum { FIRST_COLLECTION_KB = 32 << 10 };
+
 int luaopen_lpeg(lua_State *L);
 
 static void preload_modules(lua_State *L) {
@@ -54,6 +56,8 @@ static void show_warning(void *context, const char *piece, int more_follow) {
 /* Takes argv, and returns the exit status. */
 static int protected_main(lua_State *L) {
     char **argv = lua_touserdata(L, 1);
+    /* A negative step is credit: a short run ends before the collector would start. */
+    lua_gc(L, LUA_GCSTEP, -FIRST_COLLECTION_KB);
     luaL_openlibs(L);
     preload_modules(L);
     lua_getglobal(L, "require");

@@ -2,11 +2,12 @@
 #include "pool.h"
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
-enum { FIRST_ARENA = 2 << 20, LATER_ARENA = 32 << 20 };
+enum { HUGE_PAGE = 2 << 20, ARENA = 32 << 20 };
 
 static size_t class_of(size_t size) { return (size - 1) / RV_POOL_GRAIN; }
 
@@ -19,20 +20,18 @@ static bool is_small(size_t size) {
 #endif
 }
 
-/* The first arena has ordinary pages, so that a small run stays small. */
+/* An arena starts on a huge page, so that even a short run takes one fault for 512. */
 static bool add_arena(RvPool *pool) {
-    size_t size = pool->arena_size ? LATER_ARENA : FIRST_ARENA;
-    void *arena = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (arena == MAP_FAILED) {
+    char *start =
+        mmap(NULL, ARENA + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED) {
         return false;
     }
+    pool->next = start + (HUGE_PAGE - (uintptr_t)start % HUGE_PAGE) % HUGE_PAGE;
+    pool->left = ARENA;
 #ifdef MADV_HUGEPAGE
-    if (pool->arena_size) {
-        madvise(arena, size, MADV_HUGEPAGE);
-    }
+    madvise(pool->next, ARENA, MADV_HUGEPAGE);
 #endif
-    pool->next = arena;
-    pool->left = pool->arena_size = size;
     return true;
 }
 

@@ -8,14 +8,13 @@
 
 #include <stddef.h>
 
-enum { RV_POOL_GRAIN = 16, RV_POOL_CLASSES = 32 };
+enum { RV_POOL_GRAIN = 16, RV_POOL_CLASSES = 128 };
 
 /* Starts as all zeros. */
 typedef struct {
     void *free[RV_POOL_CLASSES]; /* a list for each size, linked through the blocks */
     char *next;
     size_t left;
-    size_t arena_size;
 } RvPool;
 
 /* A lua_Alloc whose context is an RvPool. */

@@ -34,7 +34,7 @@ function evaluator.apply(op, a, b)
   return result == true and 1 or result and wrap(result) or 0
 end
 
--- A name stands for a box { value }, or for an array of boxes.
+-- A name stands for a box { value }, for an array of boxes, or for a box with a stack.
 local evaluate
 
 local function box(reference, names)
@@ -48,6 +48,9 @@ function evaluate(expression, names)
     return op == "size" and generator.SIZE or expression[2]
   elseif op == "name" or op == "element" then
     return box(expression, names)[1]
+  elseif op == "top" or op == "depth" or op == "empty" then
+    local stack = box(expression, names)[1]
+    return ({ top = stack[#stack], depth = #stack, empty = #stack == 0 and 1 or 0 })[op]
   end
   local a = evaluate(expression[2], names)
   if op == "&&" and a == 0 then
@@ -115,7 +118,7 @@ function RUN.reverse(program, names, back, body)
 end
 
 function RUN.call(program, names, back, callee, arguments)
-  local inner = { k = program.names.k }
+  local inner = { k = program.names.k, d = program.names.d }
   for i, parameter in ipairs(generator.PARAMETERS) do
     inner[parameter] = box(arguments[i], names)
   end
@@ -130,6 +133,39 @@ function RUN.plain(program, names, back, text)
   local a, b = { "name", "RA" }, { "name", "RB" }
   local meaning = ({ ["Add RA,RB"] = { "update", "+", a, b }, ["Swap RA,RB"] = { "swap", a, b } })[text]
   execute(program, { meaning }, names, back)
+end
+
+function RUN.stack(program, names, back, name, body)
+  execute(program, body, with_name(names, name, {}), back)
+end
+
+function RUN.push(_, names, back, target, name)
+  local cell, stack = box(target, names), names[name][1]
+  if back then
+    cell[1] = table.remove(stack)
+  else
+    stack[#stack + 1], cell[1] = cell[1], 0
+  end
+end
+
+function RUN.pop(program, names, back, ...)
+  RUN.push(program, names, not back, ...)
+end
+
+function RUN.branches(program, names, back, body, other, after)
+  local blocks = { program.names.RC[1] > 0 and body or other, after }
+  execute(program, blocks[back and 2 or 1], names, back)
+  execute(program, blocks[back and 1 or 2], names, back)
+end
+
+function RUN.assign(_, names, _, target, operand)
+  box(target, names)[1] = evaluate(operand, names)
+end
+
+RUN["while"] = function(program, names, _, test, body)
+  while evaluate(test, names) ~= 0 do
+    execute(program, body, names, false)
+  end
 end
 
 function execute(program, block, names, back)
@@ -170,6 +206,8 @@ local function show(expression)
   local op = expression[1]
   if op == "number" or op == "name" then
     return tostring(expression[2])
+  elseif op == "top" or op == "depth" or op == "empty" then
+    return ("%s(%s)"):format(op == "depth" and "size" or op, expression[2])
   elseif op == "element" or op == "size" then
     return (op == "size" and "size(%s)" or "%s[%s]"):format(
       expression[2],
@@ -190,7 +228,28 @@ local TEMPLATES = {
   with = "with\n{1}do\n{2}end",
   reverse = "reverse\n{1}end",
   plain = "{1}",
+  stack = "local stack {1} = nil\n{2}delocal stack {1} = nil",
+  push = "push({1}, {2})",
+  pop = "pop({1}, {2})",
+  branches = "if_positive\nPush RA\n{1}otherwise\nPush RA\n{2}end_if\n{3}Pop RA",
+  assign = "{1} := {2}",
+  ["while"] = "while {1}\n{2}end",
 }
+
+local HEADER = [[
+.use structured
+.lua
+asm:block("if_positive", "end_if", function(asm, _, body, other)
+  local skip, leave = asm:pair { conditional = "depart" }, asm:pair { conditional = "land" }
+  local around = asm:pair()
+  skip:depart() around:depart()
+  skip:land() body() leave:depart()
+  around:land() other()
+  leave:land()
+end, { divider = "otherwise" })
+.endlua
+var g1, g2, g3, g4, k, d, a1[4], a2[4]
+]]
 
 local function write(block)
   local lines = {}
@@ -213,7 +272,7 @@ local function write(block)
 end
 
 function evaluator.source(program)
-  local parts = { ".use structured\nvar g1, g2, g3, g4, k, a1[4], a2[4]\n" }
+  local parts = { HEADER }
   for i, body in ipairs(program.procedures) do
     parts[#parts + 1] = ("proc p%d(x1, x2, y1, y2, ax[])\n%send\n"):format(i, write(body))
   end

@@ -1,7 +1,8 @@
 -- Seeded random reversible programs, as trees. They are valid by construction: no fault, and an end.
 --
 -- A scope has `free` names, which its statements may change, and `fixed` ones, which they may only
--- read. What a test, a bound or a local depends on is fixed inside its block.
+-- read. What a test, a bound or a local depends on is fixed inside its block. The generator's `stacks`
+-- are those in scope, which are not empty.
 
 local generator = { SIZE = 4 }
 
@@ -44,6 +45,9 @@ end
 function Generator:expression(readable, depth)
   local random = self.random
   if depth <= 0 or random:chance(25) then
+    if self.stacks[1] and random:chance(20) then
+      return { random:pick { "top", "depth", "empty" }, random:pick(self.stacks) }
+    end
     return #readable > 0
         and random:chance(75)
         and self:reference(random:pick(readable), readable, depth)
@@ -172,8 +176,8 @@ function FORMS.reverse(self, scope, depth)
 end
 
 -- A procedure changes its parameters x1, x2 and ax, and only reads y1, y2 and the global k.
-function FORMS.call(self, scope)
-  local random, callee = self.random, (scope.inside or #self.procedures + 1) - 1
+function FORMS.call(self, scope, _, itself)
+  local random, callee = self.random, itself or (scope.inside or #self.procedures + 1) - 1
   local function scalars(names)
     return select_names(names, function(name)
       return not name:find "^R"
@@ -202,7 +206,7 @@ function FORMS.call(self, scope)
     arguments[i] = self:reference(name, readable, 1)
   end
   arguments[5] = { "name", array }
-  return { random:pick { "call", "uncall" }, random:int(1, callee), arguments }
+  return { random:pick { "call", "uncall" }, itself or random:int(1, callee), arguments }
 end
 
 function FORMS.plain(self, scope)
@@ -217,13 +221,83 @@ function FORMS.plain(self, scope)
     or nil
 end
 
+-- The global d counts the levels of recursion.
+function FORMS.recursion(self, scope, depth)
+  local call = scope.inside
+    and not self.recurs[scope.inside]
+    and FORMS.call(self, scope, depth, scope.inside)
+  if call then
+    self.recurs[scope.inside] = true
+    local d, one = { "name", "d" }, { "number", 1 }
+    local test = { "<", d, { "number", 2 } }
+    return { "if", test, { { "update", "+", d, one }, call, { "update", "-", d, one } }, {}, test }
+  end
+end
+
+local function without(scope, ...)
+  local hidden = { ... }
+  local function stays(name)
+    return name ~= hidden[1] and name ~= hidden[2]
+  end
+  return {
+    free = select_names(scope.free, stays),
+    fixed = select_names(scope.fixed, stays),
+    inside = scope.inside,
+  }
+end
+
+-- Two words go on a local stack, and come back in either order.
+function FORMS.stack(self, scope, depth)
+  local a, b, name = self.random:pick(scope.free), self.random:pick(scope.free), self:fresh "s"
+  if a == b then
+    return nil
+  end
+  local inner = without(scope, a, b)
+  a, b = self:reference(a, {}, 0), self:reference(b, {}, 0)
+  table.insert(self.stacks, name)
+  local body = joined({ { "push", a, name }, { "push", b, name } }, self:block(inner, depth - 1))
+  table.remove(self.stacks)
+  if self.random:chance(50) then
+    a, b = b, a
+  end
+  return { "stack", name, joined(body, { { "pop", a, name }, { "pop", b, name } }) }
+end
+
+-- A user's conditional on RC, made of pairs. Each branch pushes RA, which is popped after the join.
+function FORMS.branches(self, scope, depth)
+  local inner = without(scope, "RA")
+  return {
+    "branches",
+    self:block(inner, depth - 1),
+    self:block(inner, depth - 2),
+    self:block(inner, depth - 2),
+  }
+end
+
 local SIMPLE = { "update", "update", "update", "swap", "call", "call", "plain" }
-local ALL = joined(SIMPLE, { "if", "if", "for", "from", "local", "reverse" })
+local IN_JANUS = joined(SIMPLE, { "if", "if", "for", "from", "local", "reverse" })
+local ALL = joined(IN_JANUS, { "stack", "branches", "recursion", "recursion" })
+
+-- `:=` and `while`, with reversible code between. They stand only where nothing is inverted.
+function Generator:irreversible(scope, depth)
+  local random, readable = self.random, others(scope)
+  local assignment =
+    { "assign", self:reference(random:pick(scope.free), readable, 1), self:expression(readable, 2) }
+  if depth == 0 then
+    return { assignment }
+  end
+  local name, rounds = self:fresh "w", { "number", random:int(0, 2) }
+  local body = joined(self:block(scope, 1), self:irreversible(scope, depth - 1))
+  body[#body + 1] = { "update", "+", { "name", name }, { "number", 1 } }
+  local loop = { "while", { "<", { "name", name }, rounds }, body }
+  return { assignment, { "local", name, { "number", 0 }, { loop }, rounds } }
+end
 
 function Generator:block(scope, depth)
   local block = {}
   for _ = 1, #scope.free > 0 and depth >= 0 and self.random:int(1, 3) or 0 do
-    block[#block + 1] = FORMS[self.random:pick(depth > 0 and ALL or SIMPLE)](self, scope, depth)
+    local choices = depth <= 0 and SIMPLE or self.options.janus and IN_JANUS or ALL
+    block[#block + 1] = FORMS[self.random:pick(choices)](self, scope, depth)
   end
   return block
 end
@@ -232,9 +306,17 @@ generator.PARAMETERS = { "x1", "x2", "y1", "y2", "ax" }
 generator.GLOBALS = { "g1", "g2", "g3", "g4", "k", "a1", "a2" }
 
 -- With `options.janus`, only what Janus can say too: no registers, and no elements as arguments.
+-- With `options.irreversible`, the main program ends with `:=` and `while`.
 function generator.program(random, options)
   local self = setmetatable(
-    { random = random, options = options or {}, count = 0, procedures = {} },
+    {
+      random = random,
+      options = options or {},
+      count = 0,
+      procedures = {},
+      stacks = {},
+      recurs = {},
+    },
     Generator
   )
   local janus = self.options.janus
@@ -248,7 +330,11 @@ function generator.program(random, options)
     not janus and random:chance(50) and { "RA", "RB" } or {}
   )
   local scope = { free = free, fixed = { "k" } }
-  return { procedures = self.procedures, main = joined(self:block(scope, 3), self:block(scope, 2)) }
+  local main = joined(self:block(scope, 3), self:block(scope, 2))
+  return {
+    procedures = self.procedures,
+    main = joined(main, self.options.irreversible and self:irreversible(scope, 2) or {}),
+  }
 end
 
 return generator

@@ -69,7 +69,7 @@ end
 ---@param node Value
 ---@return Operator? operator nil if the node is none
 function Operators:of(node)
-  return node.left and (node.right and self.binary or self.unary)[node.op]
+  return (rawget(node, "right") and self.binary or self.unary)[node.op]
 end
 
 ---@return Operators copy that can be added to. The entries are shared.

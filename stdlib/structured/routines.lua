@@ -3,12 +3,35 @@
 
 local Operations = require "rever.stdlib.structured.forms.operations"
 local allocate = require "rever.stdlib.structured.back.allocate"
+local instructions = require "rever.stdlib.structured.forms.instructions"
 local peephole = require "rever.stdlib.structured.middle.peephole"
 
 local routines = {}
 
 ---The name of a routine's module starts with this.
 routines.PREBUILT = "rever.prebuilt."
+
+---@param entries (string|integer|table)[]
+---@return table[] entries with each stretch of instructions as one, ready to be laid down
+local function gathered(entries)
+  local result, list = {}, nil
+  for _, entry in ipairs(entries) do
+    if type(entry) == "table" then
+      result[#result + 1], list = entry, nil
+    else
+      if not list then
+        list = {}
+        result[#result + 1] = { form = "words", list = list }
+      end
+      local mnemonic, immediate = entry, false
+      if type(entry) == "number" then
+        mnemonic, immediate = instructions.adding(entry)
+      end
+      list[#list + 1], list[#list + 2] = mnemonic, immediate
+    end
+  end
+  return result
+end
 
 ---@param routine Routine
 ---@param optimise boolean
@@ -25,7 +48,7 @@ function routines.compile(routine, optimise)
     optimise = optimise,
     place = 0,
   }
-  return { entries = code.entries, places = {}, depth = code.depth }
+  return { entries = gathered(code.entries), places = {}, depth = code.depth }
 end
 
 ---@param routine Routine

@@ -38,7 +38,7 @@ function Code:without_runs(instructions)
     local place = self.places[index]
     if item.kind == "$run" then
       for i = 1, #item.words, 2 do
-        local immediate = item.words[i + 1]
+        local immediate = item.immediates and item.immediates[i + 1]
         result:add(instructions.items[item.words[i]], place)
         result:add(immediate and { kind = "word", value = value.from(immediate) } or gap, place)
       end

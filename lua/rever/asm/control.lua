@@ -1,4 +1,4 @@
--- The pass that turns short forms, pairs and calls into instructions, immediates and probes.
+-- The pass that turns short forms and calls into instructions, immediates and probes, and checks pairs.
 --
 -- Every one of them does its work at DIP = 2. At stride 1 it is wrapped in `Inc DIP`, a gap, and
 -- `Dec DIP`.
@@ -13,13 +13,14 @@ local spelling = require "rever.base.spelling"
 local value = require "rever.expression.value"
 
 local DIP, RC = value.register "DIP", value.register "RC"
-local JMP, CJMP, TWO = isa.OPCODES["Jmp dNx"], isa.OPCODES["CJmp dNx"], value.number(2)
+local JMP = isa.OPCODES["Jmp dNx"]
 
 ---@class Control
 ---@field assembly Assembly
 ---@field out Code
 ---@field place Place
----@field halves table<string, { item: table, place: Place }> by label
+---@field halves table<string, Item> by label
+---@field laid table<string, true> the same, so far
 ---@field procedures table<string, { enter?: integer, leave?: integer }> indices in the code
 local Control = {}
 Control.__index = Control
@@ -57,12 +58,13 @@ function Control:check(item, safeguard, ...)
 end
 
 ---The probes just before a landing are for control that falls into it, not for the jump.
----@param distance Value of the jump
-function Control:shield_probes(distance)
+---@param landing Item
+function Control:shield_probes(landing)
   local items = self.out.items
   for index = self.out.count, 1, -1 do
     local item = items[index]
     if item.kind == "probe" then
+      local distance = value.name(landing.name) - landing.other
       local fell = DIP:eq(2):and_(distance:ne(2):or_(RC:le(0)))
       items[index] = {
         kind = "probe",
@@ -87,28 +89,23 @@ function EXPAND.immediate(self, item)
 end
 
 function EXPAND.half(self, item)
-  local own, other = value.name(item.name), self.halves[item.other.name]
-  if self.halves[item.name].place ~= self.place or self.halves[item.name].laid then
+  local other = self.halves[item.other.name]
+  if self.laid[item.name] then
     return self.assembly:error(self.place, ("this pair has %sed already"):format(item.role))
   end
-  self.halves[item.name].laid = true
-  if not other or other.item.other.name ~= item.name or other.item.role == item.role then
+  self.laid[item.name] = true
+  if not other or other.other.name ~= item.name or other.role == item.role then
     local missing = item.role == "land" and "departure" or "landing"
     return self.assembly:error(self.place, ("this pair has no %s"):format(missing))
   end
-  local distance = item.role == "land" and own - item.other or item.other - own
   if item.stride == 1 then
     self:check(item, "stride")
     self:lay("Inc DIP", "Nop")
   elseif item.role == "land" then
-    self:shield_probes(distance)
+    self:shield_probes(item)
   end
-  self:label(item.name)
-  self:check(item, item.role, item, distance)
-  self:lay_with(
-    item.conditional and CJMP or JMP,
-    item.role == "land" and TWO - distance or distance - TWO
-  )
+  self:check(item, item.role, item)
+  self.out:add(item, self.place)
   if item.stride == 1 then
     self:lay "Dec DIP"
   end
@@ -151,7 +148,7 @@ function EXPAND.leave(self, item)
   end
   self:label(ret.name, attributes(item, "exit"))
   self:check(item, "leave", subr, ret)
-  self:lay_with(isa.OPCODES.Ret, subr - ret + TWO)
+  self:lay_with(isa.OPCODES.Ret, subr - ret + 2)
 end
 
 function EXPAND.call(self, item)
@@ -174,44 +171,46 @@ function EXPAND.call(self, item)
 end
 
 ---@param code Code
----@return boolean needed whether there is anything to expand
+---@return table<string, true> kinds that it has, of those to expand
 function Control:survey(code)
-  local needed, items = false, code.items
+  local kinds, items = {}, code.items
   for index = 1, code.count do
     local item = items[index]
     local kind = item.kind
     if EXPAND[kind] then
-      needed = true
+      kinds[kind] = true
       if kind == "half" then
-        self.halves[item.name] = self.halves[item.name]
-          or { item = item, place = code.places[index] }
+        self.halves[item.name] = self.halves[item.name] or item
       end
     end
   end
-  return needed
+  return kinds
 end
 
 ---@param assembly Assembly
 ---@param code Code
 ---@return Code
 return function(assembly, code)
-  local self = setmetatable({ assembly = assembly, out = Code.new(), halves = {} }, Control)
-  if not self:survey(code) then
+  local out = Code.new()
+  local self = setmetatable({ assembly = assembly, out = out, halves = {}, laid = {} }, Control)
+  local kinds, complete = self:survey(code), code
+  if not next(kinds) then
     return code
+  elseif kinds.enter or kinds.leave or kinds.call then
+    complete, self.procedures = require "rever.asm.procedures"(assembly, code)
   end
-  local complete
-  complete, self.procedures = require "rever.asm.procedures"(assembly, code)
   if complete ~= code then
     self:survey(complete)
   end
   for index = 1, complete.count do
     local item, place = complete.items[index], complete.places[index]
-    if EXPAND[item.kind] then
+    local expand = EXPAND[item.kind]
+    if expand then
       self.place = place
-      EXPAND[item.kind](self, item)
+      expand(self, item)
     else
-      self.out:add(item, place)
+      out:add(item, place)
     end
   end
-  return self.out
+  return out
 end

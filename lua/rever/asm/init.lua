@@ -85,7 +85,9 @@ function assembler.assemble(bytes, options)
     assembly.including[1] = select(2, core.stat(options.name))
     assembly.language = options.language
     reader.read_file(assembly, lines, assembly.place, options.language and options.language.name)
-    return finish(assembly)
+    local program = finish(assembly)
+    program.is_compiled = assembly.lua and assembly.lua:has_compiled_all() or nil
+    return program
   end)
 end
 

@@ -16,9 +16,9 @@ local PROCEDURE =
 ---@field kind string
 local Item = Forms.new("kind", {
   instruction = { "opcode: opcode" },
-  -- Instructions for DIP = 2. Each opcode is followed by its immediate, or by false for a gap.
+  -- Instructions for DIP = 2. Each opcode is followed by a gap, or by one of the `immediates`.
   -- Passes see it word by word, and its name is none that an extension has given to a kind.
-  ["$run"] = { "words: run" },
+  ["$run"] = { "words: private", "immediates: private?" },
   word = { "value: value", "variable: boolean?" },
   zero = { "count: value", "variable: boolean?" },
   org = { "address: value" },
@@ -40,10 +40,9 @@ local Item = Forms.new("kind", {
     "entry: value?",
     "depth: integer",
     "variables: record[]",
+    "locals: record?",
   },
-
-  -- The control pass turns these into those above.
-  immediate = { "opcode: opcode", "value: value" },
+  -- A label, a jump and its offset. The control pass has seen to the stride and the checks.
   half = {
     "role: name",
     "name: name",
@@ -51,6 +50,9 @@ local Item = Forms.new("kind", {
     "conditional: boolean",
     table.unpack(CONTROL),
   },
+
+  -- The control pass turns these into those above.
+  immediate = { "opcode: opcode", "value: value" },
   enter = PROCEDURE,
   leave = PROCEDURE,
   call = PROCEDURE,
@@ -105,16 +107,8 @@ function items.show(assembly, code)
   function printers.opcode(opcode)
     return ("'%s'"):format(assembly.instructions.list[opcode + 1].mnemonic)
   end
-  function printers.run(words)
-    local lines = {}
-    for i = 1, #words, 2 do
-      local immediate = words[i + 1] and " #" .. show_any(words[i + 1]) or ""
-      lines[#lines + 1] = "\n" .. assembly.instructions.list[words[i] + 1].mnemonic .. immediate
-    end
-    return table.concat(lines)
-  end
   local lines = {}
-  for i, item in ipairs(code.items) do
+  for i, item in ipairs(code:without_runs(assembly.instructions).items) do
     lines[i] = "\n" .. (items.is_own(item.kind) and Item:show(item, printers) or show_any(item))
   end
   return table.concat(lines)

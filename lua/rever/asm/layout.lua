@@ -1,6 +1,7 @@
 -- The last pass: items get addresses, values get worked out, and the result is a program.
 
 local Symbols = require "rever.asm.symbols"
+local isa = require "rever.program.isa"
 local limits = require "rever.base.limits"
 local names = require "rever.expression.names"
 local places = require "rever.source.places"
@@ -10,6 +11,9 @@ local layout = {}
 
 -- Starts the names of labels that no source could spell.
 local DOLLAR = ("$"):byte()
+
+local NONE, JUMP, CONDITIONAL_JUMP =
+  {}, { isa.OPCODES["Jmp dNx"], 0 }, { isa.OPCODES["CJmp dNx"], 0 }
 
 ---@class Layout
 ---@field assembly Assembly
@@ -125,27 +129,41 @@ function PLACE.word(self, item, place)
   self.program.map.data[self.address] = true
 end
 
-PLACE["$run"] = function(self, item, place)
-  local run, start, program = item.words, self.address, self.program
-  local words, origins, data = program.words, program.map.words, program.map.data
-  self:check_room(start + #run, place)
-  for _ = 1, start ~= self.length and #run or 0 do
-    self:lay(0, place) -- after an .org, which may leave a gap or overlap
+---Add some words at once.
+---@param list integer[]
+---@param place Place
+function Layout:lay_all(list, place)
+  local start, count, origins = self.address, #list, self.program.map.words
+  if start ~= self.length or start + count > self.capacity then
+    for _, word in ipairs(list) do
+      self:lay(word, place)
+    end
+    return
   end
-  for i = 2, #run, 2 do
-    local index, immediate = start + i, run[i]
-    words[index - 1], words[index] = run[i - 1], 0
-    origins[index - 1], origins[index] = place, place
-    if immediate then
-      data[index] = true
-      if math.type(immediate) then
-        words[index] = immediate
-      else
-        self:defer({ kind = "word", value = immediate }, place, index - 1)
-      end
+  local words = self.program.words
+  for i = 1, count do
+    words[start + i], origins[start + i] = list[i], place
+  end
+  self.address, self.length = start + count, start + count
+end
+
+PLACE["$run"] = function(self, item, place)
+  local start, data = self.address, self.program.map.data
+  self:lay_all(item.words, place)
+  for index, immediate in next, item.immediates or NONE do
+    data[start + index] = true
+    if not math.type(immediate) then
+      self:defer({ kind = "word", value = immediate }, place, start + index - 1)
     end
   end
-  self.address, self.length = start + #run, math.max(self.length, start + #run)
+end
+
+function PLACE.half(self, item, place)
+  self.assembly.symbols:define_label(item.name, self.address, place)
+  self.label = item.name
+  self:defer(item, place, self.address)
+  self:lay_all(item.conditional and CONDITIONAL_JUMP or JUMP, place)
+  self.program.map.data[self.address] = true
 end
 
 function PLACE.label(self, item, place)
@@ -215,6 +233,11 @@ function FINISH.word(self, item, place, address)
   self.program.words[address + 1] = self.assembly.symbols:word(item.value, place, address)
 end
 
+function FINISH.half(self, item, _, address)
+  local distance = (self.assembly.symbols.addresses[item.other.name] or address) - address
+  self.program.words[address + 2] = item.role == "land" and distance + 2 or distance - 2
+end
+
 function FINISH.probe(self, item, place, address)
   local probe, probes = self.probes:probe(item, place, address), self.program.probes
   probe.after = self.frames_at[address] or 0
@@ -265,7 +288,7 @@ function Layout:list_halts_and_symbols()
 end
 
 ---@param assembly Assembly
----@param code Code
+---@param code Code is used up, so that a large program is not in memory twice
 ---@return Program
 function layout.run(assembly, code)
   local self = setmetatable({
@@ -292,11 +315,13 @@ function layout.run(assembly, code)
   }, Layout)
   assembly.symbols.stage = "placing"
   self:place_all(code)
+  code.items, code.places, code.count = {}, {}, 0
   assembly.symbols:define_label(Symbols.END, self.length, 0)
   assembly.symbols:finish()
   local pending = self.pending
   for i = 1, #pending, 3 do
     FINISH[pending[i].kind](self, pending[i], pending[i + 1], pending[i + 2])
+    pending[i] = false
   end
   self:list_halts_and_symbols()
   zeros.attach(self.program)

@@ -160,6 +160,7 @@ function Compiler:variable(variable)
     name = variable.name,
     role = variable.role,
     value = type(part) == "string" and part or self:part(part),
+    outer = variable.outer and self:once(variable.outer, self.variable),
   }
 end
 
@@ -179,7 +180,7 @@ end
 ---@return Frame
 function Compiler:frame(item, place, address)
   self.place, self.address, self.in_frame = place, address, true
-  return {
+  local frame = {
     address = address,
     place = place,
     role = item.role,
@@ -189,6 +190,8 @@ function Compiler:frame(item, place, address)
     depth = item.depth,
     variables = self:once(item.variables, self.variables),
   }
+  frame.locals = item.locals and self:once(item.locals, self.variable)
+  return frame
 end
 
 return Compiler

@@ -30,9 +30,9 @@ function safeguards.stride()
 end
 
 ---@param half Item
----@param distance Value of the jump
 ---@return Item[] probes for a landing
-function safeguards.land(half, distance)
+function safeguards.land(half)
+  local distance = value.name(half.name) - half.other
   local restored = (DIP + (half.conditional and RC:gt(0) or 1) * (2 - distance)):eq(2)
   if not half.conditional then
     return {

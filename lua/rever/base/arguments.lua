@@ -112,11 +112,12 @@ function check.options(options, types, name)
     check.refuse(name .. ": the options", "a table", options)
   end
   for key, value in pairs(options or {}) do
-    if not types[key] then
+    local wanted = types[key]
+    if not wanted then
       key = tostring(key)
       check.fail("%s has no option '%s'%s", name, key, spelling.hint(key, types))
-    elseif types[key] ~= "any" and type(value) ~= types[key] then
-      check.refuse(("%s: option '%s'"):format(name, key), "a " .. types[key], value)
+    elseif wanted ~= "any" and type(value) ~= wanted then
+      check.refuse(("%s: option '%s'"):format(name, key), "a " .. wanted, value)
     end
   end
   return options or {}

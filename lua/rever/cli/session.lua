@@ -116,18 +116,19 @@ function session.report_fault(runner, fault, start)
   console.report { diagnostic }
 end
 
----Warn of what the checker finds, unless the run does not start where the checker does.
+---Warn of what the checker finds, unless the run does not start where the checker does, or there
+---is no word written by hand.
 ---@param runner Runner
 ---@param backward? boolean
 function session.warn(runner, backward)
   local registers, program, warnings = runner:registers(), runner.program, {}
-  if (backward or registers.IP == 0 and registers.DIP == 0) and program.map.words[1] then
+  local is_at_start = backward or registers.IP == 0 and registers.DIP == 0
+  if is_at_start and program.map.words[1] and not program.is_compiled then
     local checker = require "rever.checker"
     for _, finding in ipairs(checker.of(program).findings) do
-      warnings[#warnings + 1] = not finding.is_note
-          and #warnings < limits.errors
-          and checker.diagnostic(program, finding, "warning")
-        or nil
+      if not finding.is_note and #warnings < limits.errors then
+        warnings[#warnings + 1] = checker.diagnostic(program, finding, "warning")
+      end
     end
   end
   console.report(warnings)

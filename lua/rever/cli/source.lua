@@ -69,6 +69,21 @@ function source.add_output_option(parser)
   parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
 end
 
+-- With this much in use, memory matters more than the time that collecting takes.
+local LARGE_KB = 128 << 10
+
+---@return fun() watch to be called between passes
+local function memory_watch()
+  local is_large = false
+  return function()
+    if not is_large and collectgarbage "count" > LARGE_KB then
+      is_large = true
+      collectgarbage("incremental", 140)
+      collectgarbage()
+    end
+  end
+end
+
 ---@param arguments table
 ---@param on_stage? fun(name: string, describe: fun(): string)
 ---@return Program? program
@@ -80,7 +95,7 @@ function source.try_load(arguments, on_stage)
   end
   return loader.load(arguments.file, {
     defines = defines,
-    on_stage = on_stage,
+    on_stage = on_stage or memory_watch(),
     include = arguments.include,
     trust = arguments.trust,
     unchecked = arguments.unchecked,

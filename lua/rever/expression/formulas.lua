@@ -25,7 +25,7 @@ end
 ---@param add_operand fun(terms: Formula, node: Value) for all that is no operator which can run
 local function add(terms, node, operators, add_operand)
   local operator = operators:of(node)
-  if operator and node.right and NATIVE[node.op] then
+  if operator and operator.level and NATIVE[node.op] then
     add(terms, node.left, operators, add_operand)
     add(terms, node.right, operators, add_operand)
     terms[#terms + 1] = node.op

@@ -79,16 +79,18 @@ end
 
 value.TOO_LARGE = ("this expression has more than %d parts"):format(limits.expression_size)
 
+local LEAVES = { number = true, name = true, register = true }
+
 ---Only Lua can share a subtree and so double a size at each step; it keeps count as it builds.
 local function size_of(tree)
-  local size, op = rawget(tree, "size"), tree.op
-  if not size and op ~= "number" and op ~= "name" and op ~= "register" then
+  local size = LEAVES[tree.op] and 1 or rawget(tree, "size")
+  if not size then
     size = 1
     each_part(tree, function(part)
       size = size + size_of(part)
     end)
   end
-  return size or 1
+  return size
 end
 
 ---@param op string

@@ -10,6 +10,7 @@ local frames = {}
 ---@field name string
 ---@field role "parameter"|"local"|"global"|"register" a global only where it is away from home
 ---@field value TextPart
+---@field outer? FrameVariable the local before it, in a chain
 
 ---@class Frame
 ---@field address integer
@@ -20,6 +21,7 @@ local frames = {}
 ---@field entry? integer the address of its Subr
 ---@field depth integer SP + depth is the address of what Subr pushed
 ---@field variables FrameVariable[] shared between frames; read them with `frames.variables`
+---@field locals? FrameVariable the innermost of a chain, whose outer part other frames share
 
 local IP, SP = isa.REGISTERS.IP, isa.REGISTERS.SP
 
@@ -68,8 +70,16 @@ local resolved = setmetatable({}, { __mode = "k" })
 ---@return FrameVariable[]
 function frames.variables(frame)
   if frame and not resolved[frame] then
-    local list = {}
-    for i, entry in ipairs(frame.variables) do
+    local list, innermost, position =
+      table.move(frame.variables, 1, #frame.variables, 1, {}), frame.locals, 1
+    while list[position] and list[position].role == "parameter" do
+      position = position + 1
+    end
+    while innermost do
+      table.insert(list, position, innermost)
+      innermost = innermost.outer
+    end
+    for i, entry in ipairs(list) do
       list[i] = { name = entry.name, role = entry.role, value = at_depth(entry.value, frame.depth) }
     end
     resolved[frame] = list

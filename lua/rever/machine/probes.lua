@@ -2,23 +2,22 @@
 
 local contents = require "rever.machine.contents"
 local faults = require "rever.machine.faults"
+local formulas = require "rever.expression.formulas"
 
 local probes = {}
+
+local ALWAYS, IS_ZERO = { 1 }, { 0, "==" }
 
 ---The formula of the trap that a probe needs: not zero when the probe has something to say.
 ---@param probe Probe
 ---@return Formula
 local function trigger(probe)
-  local terms = {}
-  local function add(formula)
-    table.move(formula, 1, #formula, #terms + 1, terms)
+  if not probe.assert then
+    return probe.when or ALWAYS
+  elseif not probe.when then
+    return formulas.join(probe.assert, IS_ZERO)
   end
-  add(probe.when or { 1 })
-  if probe.assert then
-    add(probe.assert)
-    add { 0, "==", "&&" }
-  end
-  return terms
+  return formulas.join(probe.when, probe.assert, IS_ZERO, { "&&" })
 end
 
 ---@param runner Runner

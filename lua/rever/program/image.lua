@@ -22,27 +22,41 @@ end
 ---@param data table a program's fields
 local function pack_frames(data)
   local frames, bindings, number_of = {}, {}, {}
+  local function number(entry)
+    if entry and not number_of[entry] then
+      local packed =
+        { name = entry.name, role = entry.role, value = entry.value, outer = number(entry.outer) }
+      bindings[#bindings + 1], number_of[entry] = packed, #bindings + 1
+    end
+    return number_of[entry]
+  end
   for i, frame in ipairs(data.frames) do
     frames[i] = {}
     for field, content in pairs(frame) do
       frames[i][field] = content
     end
-    frames[i].variables = {}
+    frames[i].variables, frames[i].locals = {}, number(frame.locals)
     for j, entry in ipairs(frame.variables) do
-      if not number_of[entry] then
-        bindings[#bindings + 1], number_of[entry] = entry, #bindings + 1
-      end
-      frames[i].variables[j] = number_of[entry]
+      frames[i].variables[j] = number(entry)
     end
   end
   data.frames, data.bindings = frames, bindings
 end
 
+---A number that leads nowhere becomes a string, which the check of the program then refuses.
 ---@param data table
 local function unpack_frames(data)
-  for _, frame in ipairs(data.bindings and data.frames or {}) do
+  local bindings = data.bindings
+  local function entry(number)
+    return number and (bindings[number] or "a wrong number")
+  end
+  for _, binding in ipairs(bindings or {}) do
+    binding.outer = entry(binding.outer)
+  end
+  for _, frame in ipairs(bindings and data.frames or {}) do
+    frame.locals = entry(frame.locals)
     for i, number in ipairs(frame.variables) do
-      frame.variables[i] = data.bindings[number] or false
+      frame.variables[i] = entry(number)
     end
   end
   data.bindings = nil

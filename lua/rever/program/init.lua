@@ -40,6 +40,7 @@ local program = {}
 ---@field instructions Instruction[] by opcode + 1
 ---@field map SourceMap
 ---@field state? SavedState in which its machines start, if not at reset
+---@field is_compiled? boolean no word of it was written by hand; no image keeps this
 ---@field warnings? Diagnostic[] of its assembly; no image keeps them
 
 local list, record, optional = shape.list, shape.record, shape.optional
@@ -78,6 +79,27 @@ local frame_part = shape.either(
   record { value = frame_formula, heap = optional(frame_formula) },
   record { address = frame_formula, size = frame_formula, shape = sizes }
 )
+local binding = record { name = text, role = text, value = shape.either(text, frame_part) }
+
+-- Frames share their variables, so during one check of a program each is looked at once.
+local seen = {}
+
+---A variable of a frame, and those that are `outer` to it.
+---@type Shape
+local function chain(data)
+  local links = {}
+  while data ~= nil and not seen[data] do
+    local path, wanted, got = binding(data)
+    if path or links[data] then
+      return path or "", wanted or "a chain with an end", got
+    end
+    links[data], data = true, data.outer
+  end
+  for link in pairs(links) do
+    seen[link] = true
+  end
+end
+
 local flag = optional(shape.type "boolean")
 
 local registers = {}
@@ -126,7 +148,8 @@ local FIELDS = {
     entry = optional(address),
     role = optional(shape.choice { "statement", "call" }),
     procedure = optional(text),
-    variables = list(record { name = text, role = text, value = shape.either(text, frame_part) }),
+    variables = list(chain),
+    locals = chain,
   }),
   instructions = list(record { mnemonic = text, operations = list(shape.choice(core.OPERATIONS)) }),
   map = record {
@@ -194,6 +217,7 @@ function program.fault_in(candidate)
   local is_table = type(candidate) == "table" and not getmetatable(candidate)
   local data = is_table and program.data(candidate) or candidate
   local path, wanted, got = PROGRAM(data)
+  seen = {}
   if path then
     return ("program%s must be %s, got %s"):format(path, wanted, check.describe(got))
   end

@@ -11,6 +11,8 @@ local registers = require "rever.stdlib.structured.back.registers"
 local select_for = require "rever.stdlib.structured.back.select"
 local shuffle = require "rever.stdlib.structured.back.shuffle"
 
+local type = type
+
 ---@class Job what to allocate
 ---@field operations Operation[]
 ---@field registers Cell[] in RA, RB, RC and MP at both ends
@@ -20,7 +22,7 @@ local shuffle = require "rever.stdlib.structured.back.shuffle"
 ---@field depth_of fun(routine: Routine): integer
 ---@field place Place
 ---@field names_registers? boolean
----@field visible? Visible
+---@field variables? StructuredVariable[] the parameters, for frames
 
 ---@class Allocation
 ---@field job Job
@@ -73,8 +75,13 @@ function Allocation:frame(visible, role)
   if not self.observer then
     return placement:append(MARK)
   end
-  local variables = self.observer:variables(visible, job.names_registers and job.registers)
-  placement:append { form = "frame", role = role, depth = placement.sp + 1, variables = variables }
+  placement:append {
+    form = "frame",
+    role = role,
+    depth = placement.sp + 1,
+    variables = self.observer:variables(job.variables, job.names_registers and job.registers),
+    locals = self.observer:locals(visible),
+  }
 end
 
 ---Everything in the place that plain code, and the end of a unit, expect.
@@ -362,7 +369,7 @@ return function(job)
     entries = placement.entries,
     places = placement.places,
     depth = placement.deepest,
-    parameters = job.observer and job.observer:variables(job.visible),
+    parameters = job.observer and job.observer:variables(job.variables),
     last_slot = placement.sp,
   }
 end

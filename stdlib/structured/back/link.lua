@@ -3,7 +3,10 @@
 local Observer = require "rever.stdlib.structured.back.observe"
 local Operations = require "rever.stdlib.structured.forms.operations"
 local allocate = require "rever.stdlib.structured.back.allocate"
+local instructions = require "rever.stdlib.structured.forms.instructions"
 local storage = require "rever.stdlib.structured.forms.storage"
+
+local type = type
 
 ---@class Linker
 ---@field asm table
@@ -62,7 +65,7 @@ function Linker:allocate(unit)
     parameters = unit.procedure and storage.parameters(unit.procedure) or {},
     optimise = optimise,
     place = unit.place,
-    visible = unit.visible,
+    variables = unit.procedure and unit.procedure.parameters,
     names_registers = unit.uses_registers,
     depth_of = function(routine)
       if not routines[routine.name] then
@@ -143,6 +146,10 @@ end
 ---@type table<string, fun(self: Linker, entry: table, place: Place)>
 local LAY = {}
 
+function LAY.words(self, entry, place)
+  self.asm:lay(entry.list, place)
+end
+
 function LAY.half(self, entry, place)
   local pair = self.pairs[entry.pair]
     or self.asm:pair { conditional = entry.conditional, stride = 2, check = false }
@@ -176,8 +183,8 @@ end
 
 function LAY.frame(self, entry, place)
   local options = self.frame
-  options.role, options.variables, options.depth, options.place =
-    entry.role, entry.variables, entry.depth, place
+  options.role, options.depth, options.place = entry.role, entry.depth, place
+  options.variables, options.locals = entry.variables, entry.locals
   self.asm:frame(options)
 end
 
@@ -188,13 +195,9 @@ local AT_STRIDE_TWO = { half = true, call = true, routine = true }
 ---@param amount integer
 ---@param place Place
 function Linker:add_amount(amount, place)
-  local size = math.abs(amount)
-  if size == 1 then
-    self:add(amount > 0 and "Inc RA" or "Dec RA", false, place)
-  else
-    local immediate = Operations.split(size) == 0 and size or self.observer.constants[size]
-    self:add(amount > 0 and "Add RA,[IP+1]" or "Sub RA,[IP+1]", immediate, place)
-  end
+  local mnemonic, immediate = instructions.adding(amount)
+  local is_address = immediate and immediate >= Operations.DATA >> 1
+  self:add(mnemonic, is_address and self.observer.constants[immediate] or immediate, place)
 end
 
 ---@param code Allocated

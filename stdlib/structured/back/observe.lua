@@ -7,6 +7,8 @@ local alias = require "rever.stdlib.structured.forms.alias"
 local storage = require "rever.stdlib.structured.forms.storage"
 local tree = require "rever.stdlib.structured.forms.expressions"
 
+local type = type
+
 ---@class Observer
 ---@field asm table
 ---@field room Value the words between the heap and the stack, if every cell were free
@@ -17,6 +19,8 @@ local tree = require "rever.stdlib.structured.forms.expressions"
 ---@field from_sp table<integer, Value> addresses, by their distance
 ---@field from_link table<integer, Value>
 ---@field entries table<table, table<Value, table>> for frames, by variable or cell and by value
+---@field chain { visible: Visible, entry: table }[] the locals of the latest frame, outermost first
+---@field level table<Cell, integer> the index of each there
 ---@field last table[] the variables of the latest frame
 local Observer = {}
 Observer.__index = Observer
@@ -38,7 +42,7 @@ end
 ---@param room Value
 ---@return Observer
 function Observer.new(asm, data, room)
-  local self = setmetatable({ asm = asm, room = room, last = {} }, Observer)
+  local self = setmetatable({ asm = asm, room = room, last = {}, chain = {}, level = {} }, Observer)
   self.constants = memo(function(constant)
     local count, rest = Operations.split(constant)
     return count == 0 and asm:expr(rest) or count == 1 and data + rest or count * data + rest
@@ -211,25 +215,44 @@ function Observer:entry(owner, name, role, value)
   return entry
 end
 
+---The chain of the latest frame is kept up to the outermost local that has moved or gone.
 ---@param visible? Visible
+---@return table? innermost entry for `asm:frame`
+function Observer:locals(visible)
+  local chain, moved, valid = self.chain, self.placement.moved, #self.chain
+  for cell in next, moved do
+    valid, moved[cell] = math.min(valid, (self.level[cell] or math.huge) - 1), nil
+  end
+  local count, fresh = visible and visible.count or 0, {}
+  while visible and (visible.count > valid or chain[visible.count].visible ~= visible) do
+    fresh[#fresh + 1], visible = visible, visible.outer
+  end
+  for level = #chain, count - #fresh + 1, -1 do
+    chain[level] = nil
+  end
+  self.in_frame = true
+  for i = #fresh, 1, -1 do
+    local variable, outer = fresh[i].variable, chain[#chain]
+    local value = self:part(tree.variable(variable))
+    chain[#chain + 1] = {
+      visible = fresh[i],
+      entry = { name = variable.title, value = value, outer = outer and outer.entry },
+    }
+    self.level[storage.cell(variable)] = #chain
+  end
+  return chain[count] and chain[count].entry
+end
+
+---@param parameters? StructuredVariable[]
 ---@param registers? Cell[] the user's, if the unit can name them
 ---@return table[] variables for `asm:frame`
-function Observer:variables(visible, registers)
+function Observer:variables(parameters, registers)
   local list, placement = {}, self.placement
   self.in_frame = true
-  for i = 1, visible and visible.count or 0 do
-    list[i] = false
-  end
-  while visible do
-    -- A local's entry depends only on where its cell is, and most stay where they are.
-    local variable = visible.variable
-    local location = variable.kind == "local" and placement.at[variable.cell]
-    if not location or location ~= visible.location then
-      visible.location = location
-      visible.entry =
-        self:entry(variable, variable.title, variable.kind, self:part(tree.variable(variable)))
-    end
-    list[visible.count], visible = visible.entry, visible.outer
+  for i = 1, parameters and #parameters or 0 do
+    local parameter = parameters[i]
+    list[i] =
+      self:entry(parameter, parameter.title, "parameter", self:part(tree.variable(parameter)))
   end
   for _, global in ipairs(placement.away) do
     list[#list + 1] = self:entry(global, global.name, "global", self:operand(global))

@@ -12,6 +12,8 @@
 
 local Operations = require "rever.stdlib.structured.forms.operations"
 
+local type = type
+
 ---@alias Location string|integer|Cell
 
 ---@class Placement
@@ -21,6 +23,7 @@ local Operations = require "rever.stdlib.structured.forms.operations"
 ---@field sp integer the slot that SP points to
 ---@field deepest integer slots used
 ---@field away Cell[] the globals that are not in their words, by address. It is replaced, never changed.
+---@field moved table<Cell, true> the scoped cells that have moved since the observer last looked
 ---@field entries (string|integer|table)[] the code so far, as in Allocated
 ---@field places Place[]
 ---@field place Place
@@ -51,6 +54,7 @@ function Placement.new(optimise)
     sp = 0,
     deepest = 0,
     away = {},
+    moved = {},
     entries = {},
     places = {},
     optimise = optimise,
@@ -101,7 +105,7 @@ function Placement:put(location, content)
   end
   holds[location] = not is_usual and content or nil
   if type(content) == "table" then
-    self.at[content] = not is_usual and location or nil
+    self.at[content], self.moved[content] = not is_usual and location or nil, content.scoped
   end
 end
 
@@ -138,8 +142,10 @@ end
 ---RA must hold a constant.
 ---@param constant integer
 function Placement:set(constant)
-  self:emit_add(constant - self.holds.RA)
-  self.holds.RA = constant
+  if constant ~= self.holds.RA then
+    self:emit_add(constant - self.holds.RA)
+    self.holds.RA = constant
+  end
 end
 
 ---@param slot integer
@@ -203,24 +209,35 @@ end
 ---Exchange RA with a location.
 ---@param location Location
 function Placement:exchange(location)
-  if location == "RA" then
-    return
-  elseif type(location) == "string" then
-    self:emit(SWAPS[location])
+  local holds, swap = self.holds, SWAPS[location]
+  if swap then
+    local held, fetched, at = holds.RA, holds[location], self.at
+    self:emit(swap)
+    holds.RA, holds[location] = fetched, held
+    if type(held) == "table" then
+      at[held], self.moved[held] = location, held.scoped
+    end
+    if type(fetched) == "table" then
+      at[fetched], self.moved[fetched] = "RA", fetched.scoped
+    end
+  elseif location ~= "RA" then
+    self:exchange_with_memory(location)
+  end
+end
+
+---@param location integer|Cell
+function Placement:exchange_with_memory(location)
+  if type(self.holds.RA) == "number" then
+    self:set(0)
+  end
+  if type(location) == "table" then
+    self:point(location.address)
+    self:emit "Swap RA,[MP]"
   else
-    if type(self.holds.RA) == "number" then
-      self:set(0)
-    end
-    if type(location) == "table" then
-      self:point(location.address)
-      self:emit "Swap RA,[MP]"
-    else
-      local push = location >= self.sp
-      self:move_sp(push and location or location + 1)
-      self:emit(push and "Push RA" or "Pop RA")
-      self.sp, self.deepest =
-        push and location + 1 or location, math.max(self.deepest, location + 1)
-    end
+    local push = location >= self.sp
+    self:move_sp(push and location or location + 1)
+    self:emit(push and "Push RA" or "Pop RA")
+    self.sp, self.deepest = push and location + 1 or location, math.max(self.deepest, location + 1)
   end
   local held, fetched = self.holds.RA, self:content(location)
   self:put(location, held)
@@ -247,13 +264,29 @@ function Placement:snapshot()
   return { holds = copy_of(self.holds), sp = self.sp, away = self.away }
 end
 
+---@param snapshot Snapshot
+---@return boolean whether everything is there already
+function Placement:is(snapshot)
+  local holds = self.holds
+  for location, content in next, snapshot.holds do
+    if holds[location] ~= content then
+      return false
+    end
+  end
+  return #self.away == #snapshot.away and self.sp == (snapshot.sp or self.sp)
+end
+
 ---Take a placement for true, without any instruction.
 ---@param snapshot Snapshot
 function Placement:assume(snapshot)
+  local before = self.at
   self.holds, self.at, self.sp, self.away = copy_of(snapshot.holds), {}, snapshot.sp, snapshot.away
   for location, content in next, self.holds do
     if type(content) == "table" then
       self.at[content] = location
+      if content.scoped and before[content] ~= location then
+        self.moved[content] = true
+      end
     end
   end
 end

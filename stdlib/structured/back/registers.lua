@@ -1,5 +1,7 @@
 -- Gets the operands of an instruction into their registers, and chooses what makes way for them.
 
+local type = type
+
 local registers = {}
 
 ---@class Wants
@@ -44,10 +46,11 @@ end
 local function fetch(placement, operand, wants, next_use, register)
   local constant = type(operand) == "number" and operand or placement.known[operand]
   if not constant then
-    if type(placement:where(operand)) ~= "string" then
+    local location = placement:where(operand)
+    if type(location) ~= "string" then
       offer(placement, wants, next_use)
     end
-    return placement:exchange(placement:where(operand))
+    return placement:exchange(location)
   end
   if type(placement.holds.RA) == "table" then
     offer(placement, wants, next_use, register)
@@ -67,21 +70,27 @@ local function fetch(placement, operand, wants, next_use, register)
 end
 
 ---@param placement Placement
+---@param wanted Operand
+---@return integer cost of getting it into RA, as a rank
+local function distance(placement, wanted)
+  local location = type(wanted) == "table" and placement:where(wanted)
+  if not location then
+    return type(placement.holds.RA) == "number" and 1 or 3
+  end
+  return location == "RA" and 0 or type(location) == "string" and 2 or 3
+end
+
+---@param placement Placement
 ---@param wants Wants
 ---@return string? register to fill next: the one whose operand is nearest
 local function next_register(placement, wants)
-  local best, least
+  local holds, best = placement.holds, nil
   for i = 1, #OTHERS do
     local register = OTHERS[i]
     local wanted = wants[register]
-    if wanted and placement.holds[register] ~= wanted then
-      local location = type(wanted) == "table" and placement:where(wanted)
-      local cost = location == "RA" and 0
-        or not location and type(placement.holds.RA) == "number" and 1
-        or type(location) == "string" and 2
-        or 3
-      if not least or cost < least then
-        best, least = register, cost
+    if wanted and holds[register] ~= wanted then
+      if not best or distance(placement, wanted) < distance(placement, wants[best]) then
+        best = register
       end
     end
   end
@@ -102,7 +111,7 @@ function registers.load(placement, wants, next_use)
     placement:exchange(register)
     register = next_register(placement, wants)
   end
-  if wants.RA then
+  if wants.RA and placement.holds.RA ~= wants.RA then
     fetch(placement, wants.RA, wants, next_use, "RA")
   end
 end

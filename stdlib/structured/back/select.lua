@@ -2,6 +2,8 @@
 
 local Operations = require "rever.stdlib.structured.forms.operations"
 
+local type = type
+
 ---@type table<string, fun(self: Allocation, operation: table)>
 local select_for = {}
 

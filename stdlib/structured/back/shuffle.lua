@@ -1,5 +1,7 @@
 -- Gets from one placement to another: where control flow joins, and at calls and plain code.
 
+local type = type
+
 local shuffle = {}
 
 local REGISTERS, NEAREST = { "RB", "RC", "MP" }, { "RA", "RB", "RC" }
@@ -105,6 +107,9 @@ end
 ---@param placement Placement
 ---@param target Snapshot
 function shuffle.to(placement, target)
+  if placement:is(target) then
+    return
+  end
   settle_globals(placement, target)
   local destination = {}
   for location, content in pairs(target.holds) do

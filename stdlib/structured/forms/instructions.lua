@@ -10,13 +10,28 @@ local Forms = require "rever.stdlib.forms"
 ---@field parameters? table[] as a frame's variables, at either end of a unit
 ---@field last_slot? integer that SP points to at its end
 
-return Forms.new("form", {
+local instructions = {}
+
+instructions.Forms = Forms.new("form", {
+  words = { "list: private" }, -- many instructions, as `asm:lay` takes them
   -- `conditional` is as for `asm:pair`, and is there only in the half that comes first.
   half = { "role: name", "pair: integer", "conditional: condition?" },
   call = { "unit: unit" },
   routine = { "name: name" },
   plain = { "statement: statement" },
-  probe = { "options: private" },
+  probe = { "options: options" },
   nothing = {}, -- where a check has been left out: the instructions on either side stay as they are
-  frame = { "role: name?", "depth: integer", "variables: variables" },
+  frame = { "role: name?", "depth: integer", "variables: variables", "locals: locals?" },
 })
+
+---@param amount integer to add to RA
+---@return string mnemonic
+---@return integer|false immediate
+function instructions.adding(amount)
+  if amount == 1 or amount == -1 then
+    return amount > 0 and "Inc RA" or "Dec RA", false
+  end
+  return amount > 0 and "Add RA,[IP+1]" or "Sub RA,[IP+1]", math.abs(amount)
+end
+
+return instructions

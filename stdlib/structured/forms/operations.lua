@@ -6,6 +6,8 @@
 local Forms = require "rever.stdlib.forms"
 local types = require "rever.stdlib.structured.forms.types"
 
+local type = type
+
 ---@class Cell
 ---@field name? string of the variable that it is
 ---@field global? StructuredVariable that it is
@@ -23,7 +25,7 @@ local types = require "rever.stdlib.structured.forms.types"
 ---@field is_own_inverse boolean
 ---@field build fun(work: Operations, z: Cell, x: Cell, y: Cell) what it does not `keep` is undone
 
----The locals and parameters in scope, innermost first.
+---The locals in scope, innermost first. `count` is the length of the chain from there.
 ---@alias Visible { variable: StructuredVariable, outer?: Visible, count: integer }
 
 ---@class Operation
@@ -186,7 +188,14 @@ end
 ---@param test? Cell must be in RC here: for this half, or else for the other
 ---@param conditional? boolean
 function Operations:half(role, pair, test, conditional)
-  self:put { op = "half", role = role, pair = pair, test = test, conditional = conditional or false }
+  self[#self + 1] = {
+    op = "half",
+    place = self.place,
+    role = role,
+    pair = pair,
+    test = test,
+    conditional = conditional or false,
+  }
 end
 
 ---A truth: a cell that is positive exactly when a condition holds, or if `inverted`, does not.
@@ -235,6 +244,26 @@ function Operations:append(other)
   table.move(other, 1, #other, #self + 1, self)
 end
 
+---@param operation Operation
+---@return Operation
+local function copy_of(operation)
+  local copy = {}
+  for field, content in next, operation do
+    copy[field] = content
+  end
+  return copy
+end
+
+---@param place Place
+---@return Operations copy on the same cells
+function Operations:placed_at(place)
+  local copy = self:scratch(place)
+  for i = 1, #self do
+    copy:put(copy_of(self[i]))
+  end
+  return copy
+end
+
 local OPPOSITE = { depart = "land", land = "depart", forward = "backward", backward = "forward" }
 
 ---@param operation Operation
@@ -257,15 +286,28 @@ local function inverse_of(operation)
       test = operation.test,
       routine = operation.routine,
     }
-  elseif op ~= "half" and op ~= "probe" then
-    return operation
+  elseif op == "half" then
+    local role, pair, test = OPPOSITE[operation.role], operation.pair, operation.test
+    return {
+      op = op,
+      place = place,
+      role = role,
+      pair = pair,
+      test = test,
+      conditional = operation.conditional,
+    }
+  elseif op == "probe" then
+    local direction, when, assert = OPPOSITE[operation.direction], operation.when, operation.assert
+    return {
+      op = op,
+      place = place,
+      direction = direction,
+      when = when,
+      assert = assert,
+      text = operation.text,
+    }
   end
-  local inverse = {}
-  for field, content in pairs(operation) do
-    inverse[field] = content
-  end
-  inverse.role, inverse.direction = OPPOSITE[operation.role], OPPOSITE[operation.direction]
-  return inverse
+  return operation
 end
 
 ---Append the inverse of some operations, but for those that they `keep`.

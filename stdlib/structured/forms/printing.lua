@@ -1,6 +1,6 @@
 -- The text of each form, for `rever asm --after`. It raises an error where one is not as declared.
 
-local Instruction = require "rever.stdlib.structured.forms.instructions"
+local Instruction = require("rever.stdlib.structured.forms.instructions").Forms
 local Operations = require "rever.stdlib.structured.forms.operations"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tree = require "rever.stdlib.structured.forms.expressions"
@@ -126,15 +126,29 @@ local function resolved_printers(asm)
   function printers.visible(visible)
     return visible.variable.name .. (visible.outer and "," .. printers.visible(visible.outer) or "")
   end
+  local function show_entry(entry)
+    local value = getmetatable(entry.value) and entry.value
+      or entry.value.value
+      or entry.value.address
+    return ("%s: %s"):format(entry.name, asm:show(value))
+  end
   function printers.variables(variables)
     local texts = {}
     for i, entry in ipairs(variables) do
-      local value = getmetatable(entry.value) and entry.value
-        or entry.value.value
-        or entry.value.address
-      texts[i] = ("%s: %s"):format(entry.name, asm:show(value))
+      texts[i] = show_entry(entry)
     end
     return texts[1] and "{" .. table.concat(texts, ", ") .. "}" or ""
+  end
+  function printers.locals(innermost)
+    local texts = {}
+    while innermost do
+      texts[#texts + 1], innermost = show_entry(innermost), innermost.outer
+    end
+    return "{" .. table.concat(texts, ", ") .. "}"
+  end
+  function printers.options(options)
+    return (options.direction and options.direction .. " " or "")
+      .. (options.assert and asm:show(options.assert) or "print")
   end
   printers.condition = tostring
   return printers

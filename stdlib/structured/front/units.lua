@@ -24,7 +24,6 @@ local units = {}
 ---@field withs With[]
 ---@field changes table<StructuredVariable, true> of those that the analysis watches
 ---@field uses_registers? boolean it or a procedure that it calls names RA, RB or RC
----@field visible? Visible its parameters
 ---@field operations Operation[]
 ---@field code Allocated
 

@@ -34,6 +34,30 @@ local function role_of(ending)
   return not ending.hidden and "statement" or nil
 end
 
+local RAN, DID_NOT_RUN = "though the first branch ran", "though the first branch did not run"
+
+---With no second branch and the same test at both ends, the path around the body would only uncompute
+---the test and compute it again. So it is a jump alone.
+---@param self Lowering
+---@param statement Statement
+local function skip_unless(self, statement)
+  local out, entry, exit, skip = self.out, statement.entry, statement.exit, {}
+  local work, test = test_of(self, entry)
+  local fails, work_at_exit =
+    { cell = test.cell, inverted = not test.inverted }, work:placed_at(exit.place)
+  self:before(self:defined(entry), role_of(entry))
+  out:append(work)
+  out:depart_if(skip, fails)
+  out:undo(work)
+  self:after(expect(self, entry, true, RAN))
+  self:block(statement.body)
+  self:before(expect(self, exit, true, RAN), role_of(exit))
+  out:append(work_at_exit)
+  out:land_if(skip, fails)
+  out:undo(work_at_exit)
+  self:after(self:defined(exit))
+end
+
 --     depart_if test  ------+     Each branch starts by uncomputing the test, and ends by
 --       first branch        |     computing the assertion.
 --     depart  ------------+ |
@@ -42,10 +66,17 @@ end
 --     land_if assertion <-+
 control["if"] = function(self, statement)
   local out, entry, exit = self.out, statement.entry, statement.exit
+  if
+    out.optimise
+    and not (statement.orelse and statement.orelse[1])
+    and tree.same(entry.value, exit.value)
+  then
+    return skip_unless(self, statement)
+  end
   local test_work, test = test_of(self, entry)
   local assertion_work, assertion = test_of(self, exit)
   local function branch(holds)
-    local reason = holds and "though the first branch ran" or "though the first branch did not run"
+    local reason = holds and RAN or DID_NOT_RUN
     out:undo(test_work)
     self:after(expect(self, entry, holds, reason))
     self:block(statement[holds and "body" or "orelse"])

@@ -212,16 +212,12 @@ function FORMS.plain(self, statement)
 end
 
 ---@param program StructuredProgram
----@param unit Unit gets `visible`
+---@param unit Unit
 ---@param optimise boolean
 ---@return Operations
 return function(program, unit, optimise)
   local self =
     setmetatable({ out = Operations.new(unit.place, optimise), show = program.show }, Lowering)
-  for _, parameter in ipairs(unit.procedure and unit.procedure.parameters or {}) do
-    self:declare(parameter)
-  end
-  unit.visible = self.visible
   self:block(unit.body)
   self:frame(unit.last_place)
   return self.out

@@ -29,10 +29,6 @@ local function cancels(a, b)
   return a.source == b.source and a.sign == -b.sign
 end
 
-local function touches(operation, cell)
-  return operation.cell == cell or operation.source == cell or operation.test == cell
-end
-
 ---@param a Operation
 ---@param b Operation
 ---@return boolean
@@ -42,7 +38,8 @@ local function commute(a, b)
   elseif a.cell == b.cell and a.sign and b.sign and a.op ~= "apply" and b.op ~= "apply" then
     return true -- additions to one cell
   end
-  return not touches(a, b.cell) and not touches(b, a.cell)
+  local x, y = a.cell, b.cell
+  return x ~= y and a.source ~= y and a.test ~= y and b.source ~= x and b.test ~= x
 end
 
 ---@param out Operation[]
@@ -66,7 +63,7 @@ local function absorb(out, operation)
     local earlier = out[i]
     if not earlier.cell then
       return false
-    elseif cancels(earlier, operation) then
+    elseif earlier.cell == operation.cell and cancels(earlier, operation) then
       table.remove(out, i)
       return true
     elseif
@@ -90,7 +87,7 @@ return function(operations)
   local out = {}
   for i = 1, #operations do
     local operation = operations[i]
-    if not (operation.cell and absorb(out, operation)) then
+    if not ((operation.sign or SELF_INVERSE[operation.op]) and absorb(out, operation)) then
       out[#out + 1] = operation
     end
   end

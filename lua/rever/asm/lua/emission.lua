@@ -65,19 +65,24 @@ local function find_opcode(scripting, mnemonic)
 end
 
 function methods.lay(scripting, list, place)
-  local opcodes, words = scripting.opcodes, {}
-  for i = 1, #check.type(list, "table", "asm:lay: the list"), 2 do
-    local immediate = list[i + 1] or false
-    if immediate and getmetatable(immediate) ~= "value" then
-      immediate = evaluation.word(check.word(immediate, "asm:lay: an immediate, if not a value,"))
+  local opcodes, words, immediates = scripting.opcodes, {}, nil
+  for i = 2, #check.type(list, "table", "asm:lay: the list") + 1, 2 do
+    local mnemonic, immediate = list[i - 1], list[i]
+    words[i - 1], words[i] = opcodes[mnemonic] or find_opcode(scripting, mnemonic), 0
+    if immediate then
+      if getmetatable(immediate) ~= "value" then
+        immediate = evaluation.word(check.word(immediate, "asm:lay: an immediate, if not a value,"))
+        words[i] = immediate
+      end
+      immediates = immediates or {}
+      immediates[i] = immediate
     end
-    words[i], words[i + 1] = opcodes[list[i]] or find_opcode(scripting, list[i]), immediate
   end
   scripting.assembly.has_runs = true
   scripting.assembly:spend(#words // 2, 0)
   add(
     scripting,
-    { kind = "$run", words = words },
+    { kind = "$run", words = words, immediates = immediates },
     operands.place(scripting, place, "asm:lay: the place")
   )
 end

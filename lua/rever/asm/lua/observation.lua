@@ -87,6 +87,7 @@ local FRAME_OPTIONS = {
   entry = "any",
   depth = "number",
   variables = "table",
+  locals = "table",
   place = "any",
 }
 local FRAME_ROLES = { "statement", "call" }
@@ -131,6 +132,31 @@ local function copy_variables(scripting, list)
   return copies[list]
 end
 
+---A link of the chain is read only the first time that it is given.
+---@param scripting Scripting
+---@param innermost? table
+---@return table? copy
+local function copy_locals(scripting, innermost)
+  local copies, fresh, link = scripting.links, {}, innermost
+  while link and not copies[link] do
+    fresh[#fresh + 1], copies[link] = check.type(link, "table", "asm:frame: a local"), {}
+    link = link.outer
+  end
+  for i = #fresh, 1, -1 do
+    local outer = fresh[i].outer and copies[fresh[i].outer]
+    if outer and not outer.name then
+      check.fail "asm:frame: the chain of locals has no end"
+    end
+    copies[fresh[i]] = {
+      name = check.type(fresh[i].name, "string", "asm:frame: a local's name"),
+      role = "local",
+      value = text_part(scripting, fresh[i].value, "asm:frame: a local's value"),
+      outer = outer,
+    }
+  end
+  return copies[innermost]
+end
+
 local NONE = {}
 
 function methods.frame(scripting, options)
@@ -140,6 +166,7 @@ function methods.frame(scripting, options)
     procedure = options.procedure,
     uncalled = options.uncalled,
     variables = copy_variables(scripting, options.variables or NONE),
+    locals = options.locals and copy_locals(scripting, options.locals),
     role = options.role and check.choice(options.role, FRAME_ROLES, "asm:frame: option 'role'"),
     entry = options.entry and to_value(scripting, options.entry, "asm:frame: option 'entry'"),
     depth = check.word(options.depth or 0, "asm:frame: option 'depth'"),

@@ -21,6 +21,7 @@ local signals = require "rever.asm.signals"
 ---@field used table<string, { result: any }> extensions
 ---@field issued table<Item, true> those that Lua has been shown, and may emit again
 ---@field copies table<table, table> of the variables that frames were given, and of their lists
+---@field links table<table, table> the same, for the links of their chains of locals
 ---@field opcodes table<string, integer> by mnemonics, as Lua spelt them
 ---@field running? boolean
 ---@field in_handler? boolean what is emitted belongs to a statement, not to a line of Lua
@@ -40,6 +41,7 @@ function Scripting.new(assembly)
     used = {},
     issued = {},
     copies = {},
+    links = {},
     opcodes = {},
     blocks = 0,
   }, Scripting)
@@ -48,6 +50,12 @@ function Scripting.new(assembly)
   end
   self.asm = require "rever.asm.lua.api"(self)
   return self
+end
+
+---@return boolean whether the library compiled all the words: no item of the assembler's own has been
+---passed on to them, and no Lua of a source file has run
+function Scripting:has_compiled_all()
+  return self.assembly.has_runs == true and not next(self.issued) and not self.globals
 end
 
 ---@param source string a chunk name
@@ -269,7 +277,8 @@ function Scripting:use(name, is_file)
   end
   local used = {}
   self.used[found.identity] = used
-  local applied = self:run(function()
+  -- A library has no lines of its own, so what it does is placed at the statement that uses it.
+  local applied = (is_file and self.run or self.handle)(self, function()
     local extension = not is_file and require("rever.stdlib." .. name)
       or self:compile(found.path, found.bytes)()
     if type(extension) ~= "function" then

@@ -40,7 +40,7 @@ local program = {}
 ---@field instructions Instruction[] by opcode + 1
 ---@field map SourceMap
 ---@field state? SavedState in which its machines start, if not at reset
----@field is_compiled? boolean no word of it was written by hand; no image keeps this
+---@field is_compiled? boolean no word of it was written by hand, so a run needs no check first
 ---@field warnings? Diagnostic[] of its assembly; no image keeps them
 
 local list, record, optional = shape.list, shape.record, shape.optional
@@ -111,6 +111,7 @@ local FIELDS = {
   name = text,
   language = optional(text),
   report = optional(shape.choice { "machine", "variables" }),
+  is_compiled = flag,
   words = shape.map(natural, shape.word),
   zeros = list(record { address = address, count = shape.integer(1, 1 << 28), place = natural }),
   symbols = shape.map(text, address),

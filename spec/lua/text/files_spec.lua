@@ -3,8 +3,10 @@ local text = require "spec.support.text"
 
 describe("an output file", function()
   local function after(command)
-    local scratch <close> =
-      shell.scratch { ["p.rvr"] = "Inc DIP\n.rept 10000\n.word 1\n.endrept", ["old.rvi"] = "old" }
+    local scratch <close> = shell.scratch {
+      ["p.rvr"] = "Inc DIP\n.halt\n.rept 10000\n.word 1\n.endrept",
+      ["old.rvi"] = "old",
+    }
     local result = scratch:run(command)
     assert.same(
       { "old", "examples\nold.rvi\np.rvr\n" },

@@ -6,7 +6,7 @@
 ---@class Language
 ---@field title string
 ---@field endings string[] of its files' names, without the dot
----@field mark string text by which a file of it can be told, for a hint
+---@field mark? string text by which a file of it can be told, for a hint
 ---@field report "machine"|"variables" what a run shows; see docs/images.md
 
 ---@type table<string, Library>

@@ -6,14 +6,7 @@ local expressions = {}
 
 local DEEPEST = 200
 
--- Janus has fewer levels than C, and its comparisons bind tighter than `&`.
-local LEVELS = {}
-for level, symbols in ipairs { "&& ||", "& | ^", "< <= > >= = !=", "<< >>", "+ -", "* / %" } do
-  for symbol in symbols:gmatch "%S+" do
-    LEVELS[symbol] = level
-  end
-end
-
+local LEVELS = Tokens.LEVELS
 local LITERALS = { ["true"] = true, ["false"] = true, ["nil"] = true }
 local QUERIES = { empty = true, top = true, size = true }
 

@@ -18,16 +18,18 @@ local letter = R("az", "AZ") + "_"
 local inside = letter + R "09"
 local character = R "\192\255" * R "\128\191" ^ 0 + 1
 local space = (S " \t\n\v\f\r" + "//" * (1 - P "\n") ^ 0 + "/*" * (1 - P "*/") ^ 0 * "*/") ^ 0
-local sign = P "<=>"
-  + S "-+^*/%<>!=" * "="
-  + "<<"
-  + ">>"
-  + "&&"
-  + "||"
-  + "**"
-  + "*/"
-  + "/*"
-  + character
+
+---How tightly each operator binds. Janus has fewer levels than C, and comparisons come before `&`.
+Tokens.LEVELS = {}
+local operator = P(false)
+for level, symbols in ipairs { "&& ||", "& | ^", "< <= > >= = !=", "<< >>", "+ -", "* / %" } do
+  for symbol in symbols:gmatch "%S+" do
+    Tokens.LEVELS[symbol] = level
+    operator = #symbol > 1 and operator + symbol or operator
+  end
+end
+
+local sign = P "<=>" + operator + S "-+^*/%=" * "=" + "**" + "*/" + "/*" + character
 local token = space
   * Cp()
   * (Cc "word" * C(letter * inside ^ 0) + Cc "number" * C(inside ^ 1) + Cc "sign" * C(sign) + Cc(

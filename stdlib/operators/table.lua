@@ -85,6 +85,15 @@ end
 
 ---C's operators. Nothing may add to this table.
 Operators.standard = setmetatable({ binary = {}, unary = {} }, Operators)
-require "rever.stdlib.operators"(Operators.standard)
+require "rever.stdlib.operators" {
+  operator = function(_, symbol, compute, options)
+    local message = Operators.standard:operator(symbol, compute, options)
+    assert(not message, message)
+    assert(
+      options.linear or options.test or options.logic or options.add,
+      symbol .. " cannot be compiled"
+    )
+  end,
+}
 
 return Operators

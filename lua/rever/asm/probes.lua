@@ -155,11 +155,10 @@ end
 ---@param variable table
 ---@return FrameVariable
 function Compiler:variable(variable)
-  local part = variable.value
   return {
     name = variable.name,
     role = variable.role,
-    value = type(part) == "string" and part or self:part(part),
+    value = self:part(variable.value),
     outer = variable.outer and self:once(variable.outer, self.variable),
   }
 end

@@ -148,6 +148,13 @@ function value.walk(tree, visit)
   descend(tree)
 end
 
+---@param word string
+---@param spellings? table<string, string>
+---@return string
+local function spelt(word, spellings)
+  return spellings and check.optional(spellings[word], "string", "a spelling") or word
+end
+
 ---The one printer of expressions.
 ---@param tree Value
 ---@param is_operand boolean it needs parentheses, if it is an operation on two
@@ -165,7 +172,7 @@ local function text(tree, is_operand, for_pasting, spellings)
     end
     return ("%s(%s)"):format(tree.name, table.concat(arguments, ", "))
   elseif op == "name" or op == "register" or op == "$" then
-    return spellings and spellings[tree.name] or tree.name or op
+    return spelt(tree.name or op, spellings)
   elseif op == "[]" then
     return ("[%s]"):format(text(tree.left, for_pasting, for_pasting, spellings))
   end
@@ -173,7 +180,7 @@ local function text(tree, is_operand, for_pasting, spellings)
   if op == "index" then
     return ("%s[%s]"):format(left, text(tree.right, for_pasting, for_pasting, spellings))
   end
-  local symbol = spellings and spellings[op] or op
+  local symbol = spelt(op, spellings)
   if not tree.right then
     return (for_pasting and "(%s%s%s)" or "%s%s%s"):format(
       symbol,

@@ -31,7 +31,11 @@ end
 ---@return string? advice if they look like another language
 function languages.hint(bytes)
   for _, language in ipairs(all) do
-    if bytes:find(language.mark, 1, true) and not bytes:find(".use " .. language.name, 1, true) then
+    if
+      language.mark
+      and bytes:find(language.mark, 1, true)
+      and not bytes:find(".use " .. language.name, 1, true)
+    then
       local advice = "if this is %s, end the file's name in .%s, or start it with .use %s"
       return advice:format(language.title, language.endings[1], language.name)
     end

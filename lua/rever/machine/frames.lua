@@ -48,10 +48,7 @@ end
 ---@param depth integer
 ---@return TextPart part with SP + depth for each LINK
 local function at_depth(part, depth)
-  if type(part) == "string" then
-    return part
-  end
-  local result = { shape = part.shape, unless = part.unless }
+  local result = { shape = part.shape }
   for _, field in ipairs { "value", "heap", "address", "size" } do
     result[field] = part[field] and {}
     for _, term in ipairs(part[field] or {}) do

@@ -81,7 +81,13 @@ local function add_procedures(chains, add)
       chain.caller.total = chain.caller.total + chain.total
     end
     local row = add(chain.name, chain.steps, chain.operations, { calls = 0, total_steps = 0 })
-    row.calls, row.total_steps = row.calls + chain.calls, row.total_steps + chain.total
+    local outer = chain.caller
+    while outer and outer.name ~= chain.name do
+      outer = outer.caller
+    end
+    -- Procedures may share a name, and steps inside two of them count for it once.
+    row.calls, row.total_steps =
+      row.calls + chain.calls, row.total_steps + (outer and 0 or chain.total)
   end
   add("main", 0, 0).total_steps = chains[0].total -- a procedure may have that name too
 end

@@ -79,7 +79,7 @@ local frame_part = shape.either(
   record { value = frame_formula, heap = optional(frame_formula) },
   record { address = frame_formula, size = frame_formula, shape = sizes }
 )
-local binding = record { name = text, role = text, value = shape.either(text, frame_part) }
+local binding = record { name = text, role = text, value = frame_part }
 
 -- Frames share their variables, so during one check of a program each is looked at once.
 local seen = {}

@@ -45,9 +45,22 @@ local function add_attributes(program)
   end
 end
 
+---Version 1 let a frame give mere text as a variable's value, which nothing could read.
+---@param program table
+local function drop_text_values(program)
+  for _, frame in ipairs(program.frames) do
+    for i = #frame.variables, 1, -1 do
+      if type(frame.variables[i].value) == "string" then
+        table.remove(frame.variables, i)
+      end
+    end
+  end
+end
+
 migrations[1] = function(program)
   order_probes(program)
   add_attributes(program)
+  drop_text_values(program)
   program.zeros = {}
   program.report = program.language and "variables" -- there was one language, with this report
 end

@@ -72,11 +72,25 @@ describe("the depth of the stack", function()
     end
   end)
 
-  it("must be the same where paths meet", function()
-    text.contains(
-      refusal "if_positive ; Push RA ; otherwise ; end_if",
-      "paths meet here with 0 and with 1 words"
+  it("is followed through a jump that leaves at DIP = 1", function()
+    local over =
+      ".raw ; from#: Jmp dNx ; #to#-from#-1 ; %s ; to#: Jmp dNx ; #2-(to#-from#) ; Dec DIP ; .endraw"
+    each_way(
+      over:format("Push RA"):gsub("(%a)#", "%1a")
+        .. " ; y += t ; "
+        .. over:format("Pop RA"):gsub("(%a)#", "%1b")
     )
+  end)
+
+  it("must be the same where paths meet, if a variable is on the stack", function()
+    local code =
+      "if_positive ; Push RA ; otherwise ; end_if ; y += %s ; if_positive ; Pop RA ; otherwise ; end_if"
+    local message = refusal(between_locals(code:format "t"))
+    text.contains(message, "paths meet here with 0 and with 1 words")
+    assert.is_nil(message:find "has no 'Push RA'")
+    for rc = 0, 1 do
+      assert.equal(3, run("var x = 3, y ; " .. code:format "x", { RC = rc }).vars.y)
+    end
   end)
 
   it("must be the same at both halves of a pair, locals included", function()
@@ -120,7 +134,7 @@ describe("a constant expression", function()
   it("gets a warning where .equ would give another value, and both keep theirs", function()
     local source = ".equ K = 0xF0000000 >> 4 ; var a = K, b ; b += a + (0xF0000000 >> 4) - a"
     assert.same({ a = 0x0F000000, b = -0x01000000 }, run(source).vars)
-    assert.matches("^3: .* is %-16777216 here.* but 251658240 in %.equ[^\n]*$", warnings(source))
+    assert.matches("^3: .* gives %-16777216 here.* but 251658240 in %.equ[^\n]*$", warnings(source))
   end)
 
   it("gets none where they are the same word", function()
@@ -131,8 +145,8 @@ describe("a constant expression", function()
   end)
 
   it("wraps in Janus as it does through a variable, and in silence", function()
-    local program =
-      rever.assemble ".use janus\nprocedure main() int x int y\nx += 0x80000000 << 31 y += (2147483647 + 1) / 2"
+    local program = rever.assemble ".use janus\nprocedure main() int x int y\n\z
+      x += 0x80000000 << 31 y += (2147483647 + 1) / 2"
     assert.same({ x = 0, y = -0x40000000 }, text.run(program).vars)
     assert.is_nil(program.warnings)
   end)
@@ -156,6 +170,7 @@ describe("a with", function()
     for _, use in ipairs {
       "pos += 5 ; RA += pos ; pos -= 5",
       "a[1] += tmp",
+      "for i = -1, 1 ; pos += i ; end",
       "with ; pos += 1 ; do ; RA += pos ; end",
     } do
       assert.equal("", warnings(around(use)), use)
@@ -171,6 +186,24 @@ describe("a with", function()
       return #compile("var x, y ; " .. nested(depth, "x += 1", "y += x")).words
     end
     assert.is_true(size(40) < 2.5 * size(20))
+  end)
+
+  it("has an error in a shared first part at the line that makes it", function()
+    local message = refusal("var y ; for i = 1, 2 ; " .. nested(9, "i += 1", "y += 1") .. " ; end")
+    assert.matches("^<text>:22:1: error: this changes 'i'", message)
+  end)
+
+  it("counts for the profiler once, however many shared parts a step is in", function()
+    local source = (".use structured ; var x, y ; " .. nested(10, "x += 1", "y += x")):gsub(
+      " ; ",
+      "\n"
+    )
+    local out = shell.with({ ["p.rvr"] = source }, "rever profile p.rvr --json").out
+    local totals = {}
+    for _, row in ipairs(require("dkjson").decode(out).procedures) do
+      totals[row.name] = row.total_steps
+    end
+    assert.is_true(totals.with < totals.main and totals["uncall with"] < totals.main)
   end)
 
   it(

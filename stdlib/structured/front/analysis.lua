@@ -89,7 +89,8 @@ local function check_loop(scope, loop)
     changes.each(statement, function(variable)
       loop.changed[variable] = true
       if fixed[variable] and not loop.lenient then
-        scope:fail(statement.place, nil, "this changes '%s', %s", variable.name, fixed[variable])
+        local place = changes.place_of(statement, variable)
+        scope:fail(place, nil, "this changes '%s', %s", variable.name, fixed[variable])
       end
     end)
   end)

@@ -35,6 +35,27 @@ function changes.each(statement, visit)
   end
 end
 
+---The call of a piece of a `with` is nothing that the user wrote, so the blame goes inside it.
+---@param statement Statement that changes the variable
+---@param variable StructuredVariable
+---@return Place
+function changes.place_of(statement, variable)
+  local procedure = statement.form == "call" and statement.callee.procedure
+  if not (procedure and procedure.names) then
+    return statement.place
+  end
+  for i, argument in ipairs(statement.arguments) do
+    variable = argument.variable == variable and procedure.parameters[i] or variable
+  end
+  local place
+  statements.each(statement.callee.body, function(inner)
+    changes.each(inner, function(changed)
+      place = place or changed == variable and changes.place_of(inner, variable)
+    end)
+  end)
+  return place or statement.place
+end
+
 ---@param unit Unit
 ---@param watched table<StructuredVariable, true>
 local function find_own(unit, watched)

@@ -156,8 +156,8 @@ local function compare_with_exact(scope, constant, place)
   local wrapped, exact = tree.fold(constant).number, scope.asm:try(source)
   if wrapped and exact and types.wrap(constant.type, exact) ~= wrapped then
     local message =
-      "'%s' is %d here, where every step is a signed 32-bit word, but %d in .equ, which is exact"
-    scope.asm:warn(message:format(scope.asm:show(source), wrapped, exact), place, source)
+      "this '%s' gives %d here, where every step is a signed 32-bit word, but %d in .equ, which is exact"
+    scope.asm:warn(message:format(source.op, wrapped, exact), place, source)
   end
 end
 

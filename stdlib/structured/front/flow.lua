@@ -4,8 +4,14 @@
 -- the body of a procedure, a `local` or a `for`, or the main program. Its *steps* are its plain
 -- statements in the order written, with one more step wherever a block opens or closes or other
 -- statements stand. The depth starts at 0, and is carried along fall-throughs and jumps.
+--
+-- Where no variable is on the stack, the depth does not matter. Paths may then disagree, as when a
+-- push and its pop depend on the same condition, and the steps are counted in the order written.
 
 local PUSH, POP = 23, 24
+local UNBALANCED = "this block must pop as many words as it pushes"
+local NOTHING_TO_POP =
+  "this 'Pop RA' has no 'Push RA' before it in the same local, loop or procedure"
 
 ---A plain statement, or else a table with none of its fields.
 ---@alias FlowStep Statement|{ place: Place, opened?: integer }
@@ -14,15 +20,22 @@ local PUSH, POP = 23, 24
 ---@field scope StructuredScope
 ---@field steps FlowStep[]
 ---@field halves table<string, Flow> the region of each half of a pair in the unit, by its label
+---@field has_variables? boolean in it or around it
 ---@field has_pushes? boolean
 local Flow = {}
 Flow.__index = Flow
 
 ---@param scope StructuredScope
 ---@param outer? Flow the region around it, in the same unit
+---@param declares? boolean it has variables of its own
 ---@return Flow
-function Flow.new(scope, outer)
-  return setmetatable({ scope = scope, steps = {}, halves = outer and outer.halves or {} }, Flow)
+function Flow.new(scope, outer, declares)
+  outer = outer or { halves = {} }
+  local has_variables = declares or outer.has_variables
+  return setmetatable(
+    { scope = scope, steps = {}, halves = outer.halves, has_variables = has_variables },
+    Flow
+  )
 end
 
 ---@param item? table
@@ -71,41 +84,33 @@ function Flow:block(place, resolve)
   end
 end
 
+---@param steps FlowStep[]
+---@param jumps Jump[]
 ---@return table<integer, integer> depths after each step, from 0
-function Flow:depths()
-  local steps, leaving, is_cut = self.steps, {}, {}
-  for _, jump in ipairs(require("rever.stdlib.structured.front.jumps").find(self.scope, steps)) do
+---@return { index: integer, [integer]: integer }? clash the first step that two paths reach at these depths
+local function follow(steps, jumps)
+  local leaving, is_cut = {}, {}
+  for _, jump in ipairs(jumps) do
     leaving[jump.departure] = jump.landing
     is_cut[jump.departure] = is_cut[jump.departure] or jump.always_departs
     is_cut[jump.landing] = is_cut[jump.landing] or jump.only_lands
   end
-  local depths, queue = {}, {}
+  local depths, queue, clash = {}, {}, nil
   local function reach(index, depth)
-    if depth < 0 then
-      self.scope:fail(
-        steps[index].place,
-        nil,
-        "this 'Pop RA' has no 'Push RA' before it in the same local, loop or procedure"
-      )
-      depth = 0
-    end
     if not depths[index] then
       depths[index], queue[#queue + 1] = depth, index
-    elseif depths[index] ~= depth then
-      local message = "paths meet here with %d and with %d words pushed; they must push as many"
-      self.scope:fail(
-        steps[index].place,
-        nil,
-        message,
+    elseif depths[index] ~= depth and (not clash or index < clash.index) then
+      clash = {
+        index = index,
         math.min(depth, depths[index]),
-        math.max(depth, depths[index])
-      )
+        math.max(depth, depths[index]),
+      }
     end
   end
   for start = 0, #steps do
     -- What no path that can be followed reaches is taken in the order written.
     if not depths[start] then
-      reach(start, start > 0 and depths[start - 1] + pushed_by(steps[start].item) or 0)
+      reach(start, start > 0 and math.max(depths[start - 1] + pushed_by(steps[start].item), 0) or 0)
     end
     while queue[1] do
       local before = table.remove(queue)
@@ -118,7 +123,7 @@ function Flow:depths()
       end
     end
   end
-  return depths
+  return depths, clash
 end
 
 ---Give each plain statement its `pushes`: the depth after it, less that after the step before it.
@@ -127,17 +132,26 @@ function Flow:finish(place)
   if not self.has_pushes then
     return
   end
-  local depths, steps = self:depths(), self.steps
-  local UNBALANCED = "this block must pop as many words as it pushes"
+  local scope, steps = self.scope, self.steps
+  local depths, clash =
+    follow(steps, require("rever.stdlib.structured.front.jumps").find(scope, steps))
+  if clash and self.has_variables then
+    local message = "paths meet here with %d and with %d words pushed; they must push as many"
+    return scope:fail(steps[clash.index].place, nil, message, clash[1], clash[2])
+  elseif clash then
+    depths = follow(steps, {})
+  end
   for index, step in ipairs(steps) do
-    if step.item then
+    if depths[index] < 0 then
+      return scope:fail(step.place, nil, NOTHING_TO_POP)
+    elseif step.item then
       step.pushes = depths[index] - depths[index - 1]
     elseif step.opened and depths[step.opened] ~= depths[index] then
-      self.scope:fail(step.place, nil, UNBALANCED)
+      return scope:fail(step.place, nil, UNBALANCED)
     end
   end
   if place and depths[#steps] ~= 0 then
-    self.scope:fail(place, nil, UNBALANCED)
+    scope:fail(place, nil, UNBALANCED)
   end
 end
 

@@ -1,13 +1,15 @@
 -- Warns of a `with` that cannot clean up, because its second part changes what its first part reads.
 --
 -- Changes that undo each other are common, and cannot be told from others here. So a variable counts
--- only if one statement changes it, or if all that do add positive constants, or all take them off.
+-- only if one statement changes it once, or if all that do add positive constants, or all take them off.
 
 local changes = require "rever.stdlib.structured.front.changes"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tree = require "rever.stdlib.structured.forms.expressions"
 
 local garbage = {}
+
+local LOOPS = { ["for"] = true, from = true, ["while"] = true }
 
 ---@param with With
 ---@param number integer
@@ -34,15 +36,22 @@ function garbage.reads(with)
 end
 
 ---@param block Statement[]
+---@param changers? table to add to
+---@param is_repeated? boolean the block is in a loop, so each of its statements counts twice
 ---@return table<StructuredVariable, Statement[]> statements that change each variable
-local function changers_in(block)
-  local changers = {}
-  statements.each(block, function(statement)
+local function changers_in(block, changers, is_repeated)
+  changers = changers or {}
+  for _, statement in ipairs(block) do
     changes.each(statement, function(variable)
       changers[variable] = changers[variable] or {}
-      table.insert(changers[variable], statement)
+      for _ = 1, is_repeated and 2 or 1 do
+        table.insert(changers[variable], statement)
+      end
     end)
-  end)
+    statements.each_block(statement, function(inner)
+      changers_in(inner, changers, is_repeated or LOOPS[statement.form])
+    end)
+  end
   return changers
 end
 

@@ -48,7 +48,7 @@ local function provisional_addresses(steps)
   return addresses, labels
 end
 
----At DIP = 2, a jump at S with the offset d goes to S + 2 + d, where one with the offset -d must be.
+---A jump at S with the offset d goes to S + DIP + d. It matches one there that brings DIP back to 1 or 2.
 ---@param scope StructuredScope
 ---@param steps FlowStep[]
 ---@param list Jump[] gets them
@@ -68,9 +68,14 @@ local function add_hand_written(scope, steps, list)
       pending = nil
     end
   end
+  local function landing_for(half, stride)
+    local other = half_at[half.address + stride + half.offset]
+    local after = other and other ~= half and other.offset and stride + half.offset + other.offset
+    return (after == 1 or after == 2) and other
+  end
   for _, half in ipairs(halves) do
-    local other = half.offset and half_at[half.address + 2 + half.offset]
-    if other and other.offset == -half.offset then
+    local other = half.offset and (landing_for(half, 2) or landing_for(half, 1))
+    if other then
       list[#list + 1] = {
         departure = half.index,
         landing = other.index,

@@ -325,7 +325,7 @@ end
 ---@return Statement[]
 function Resolver:region(code, place, variables)
   local outer_list, outer_flow, list = self.list, self.flow, {}
-  self.list, self.flow = list, Flow.new(self.scope, outer_flow)
+  self.list, self.flow = list, Flow.new(self.scope, outer_flow, variables[1] ~= nil)
   self.scope:inner(function()
     for _, variable in ipairs(variables) do
       self.scope:declare(variable, place)

@@ -18,8 +18,8 @@ local with = {}
 -- With a metatable, a piece is not copied along with the code that holds it.
 local PIECE = {}
 
--- Up to this many items, a copy costs less than a call.
-local LARGEST_COPY = 24
+-- Up to this many items, a copy is worth its room: it is quicker, and plainer in the debugger.
+local LARGEST_COPY = 64
 
 local BASIC_INSTRUCTIONS = 26
 

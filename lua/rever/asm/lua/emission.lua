@@ -66,13 +66,18 @@ end
 
 function methods.lay(scripting, list, place)
   local opcodes, words, immediates = scripting.opcodes, {}, nil
-  for i = 2, #check.type(list, "table", "asm:lay: the list") + 1, 2 do
+  if #check.type(list, "table", "asm:lay: the list") % 2 == 1 then
+    check.fail "asm:lay: each instruction needs its immediate, or false, after it"
+  end
+  for i = 2, #list, 2 do
     local mnemonic, immediate = list[i - 1], list[i]
     words[i - 1], words[i] = opcodes[mnemonic] or find_opcode(scripting, mnemonic), 0
     if immediate then
-      if getmetatable(immediate) ~= "value" then
-        immediate = evaluation.word(check.word(immediate, "asm:lay: an immediate, if not a value,"))
+      if type(immediate) == "number" then
+        immediate = evaluation.word(check.word(immediate, "asm:lay: an immediate"))
         words[i] = immediate
+      else
+        immediate = to_value(scripting, immediate, "asm:lay: an immediate")
       end
       immediates = immediates or {}
       immediates[i] = immediate

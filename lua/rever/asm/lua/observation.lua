@@ -94,6 +94,15 @@ local FRAME_ROLES = { "statement", "call" }
 local VARIABLE_ROLES = { "parameter", "local", "global", "register" }
 
 ---@param scripting Scripting
+---@param content any
+---@param what string
+---@return Value|table copy
+local function variable_part(scripting, content, what)
+  return type(content) == "string" and to_value(scripting, content, what)
+    or text_part(scripting, content, what)
+end
+
+---@param scripting Scripting
 ---@param variable any
 ---@return table copy
 local function copy_variable(scripting, variable)
@@ -101,7 +110,7 @@ local function copy_variable(scripting, variable)
   return {
     name = check.type(variable.name, "string", "asm:frame: a variable's name"),
     role = check.choice(variable.role, VARIABLE_ROLES, "asm:frame: a variable's role"),
-    value = text_part(scripting, variable.value, "asm:frame: a variable's value"),
+    value = variable_part(scripting, variable.value, "asm:frame: a variable's value"),
   }
 end
 
@@ -150,7 +159,7 @@ local function copy_locals(scripting, innermost)
     copies[fresh[i]] = {
       name = check.type(fresh[i].name, "string", "asm:frame: a local's name"),
       role = "local",
-      value = text_part(scripting, fresh[i].value, "asm:frame: a local's value"),
+      value = variable_part(scripting, fresh[i].value, "asm:frame: a local's value"),
       outer = outer,
     }
   end

@@ -11,7 +11,7 @@
 #include "pool.h"
 #include "process.h"
 
-enum { FIRST_COLLECTION_KB = 32 << 10 };
+enum { FIRST_COLLECTION_KB = 8 << 10 };
 
 int luaopen_lpeg(lua_State *L);
 

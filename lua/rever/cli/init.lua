@@ -134,7 +134,7 @@ end
 ---@return integer status
 function cli.main(words)
   -- Most of what an assembly allocates stays in use, so frequent collections would find little.
-  collectgarbage("incremental", 230)
+  collectgarbage("incremental", 300)
   local exit = os.exit
   function os.exit(code, close) -- luacheck: ignore 122 (scripts and busted end this way)
     if code == nil or type(code) == "boolean" then

@@ -69,17 +69,19 @@ function source.add_output_option(parser)
   parser:option("-o --output", "Write to this file, not to standard output."):argname "OUT"
 end
 
--- With this much in use, memory matters more than the time that collecting takes.
-local LARGE_KB = 128 << 10
+-- The more is in use, the more memory matters and the less the time that collecting takes.
+local PAUSES = { { megabytes = 16, pause = 200 }, { megabytes = 128, pause = 140 } }
 
----@return fun() watch to be called between passes
+---@return fun() watch to be called between passes, when the most has become garbage
 local function memory_watch()
-  local is_large = false
+  local level = 1
   return function()
-    if not is_large and collectgarbage "count" > LARGE_KB then
-      is_large = true
-      collectgarbage("incremental", 140)
-      collectgarbage()
+    while PAUSES[level] and collectgarbage "count" > PAUSES[level].megabytes << 10 do
+      collectgarbage("incremental", PAUSES[level].pause)
+      level = level + 1
+      if not PAUSES[level] then
+        collectgarbage()
+      end
     end
   end
 end

@@ -22,19 +22,37 @@ local function sealed(version, body)
 end
 
 describe("an image", function()
-  -- This file is never made again: every later release must open it as it is.
-  it("of version 1 opens, goes on to its end, and back to its start", function()
-    local m, printed = printing(rever.load(VERSION_1))
-    assert.same({ 1500, { 0, -1, 0 } }, { m.steps, { m.vars.b[1], m.vars.b[2], m.vars.b[3] } })
-    assert.equal("halted", m:run())
-    assert.equal(
-      "2 {1, -1, 0} <3]\nm[2][2] = {{4, 5}, {6, -7}}, total = 2\n",
-      table.concat(printed)
+  -- These files are never made again: every later release must open them as they are.
+  for version, path in ipairs { VERSION_1, "spec/data/version2.rvi" } do
+    it(
+      ("of version %d opens, goes on to its end, and back to its start"):format(version),
+      function()
+        assert.equal(version, ("<I4"):unpack(shell.read(path), 9))
+        local m, printed = printing(rever.load(path))
+        assert.same({ 1500, { 0, -1, 0 } }, { m.steps, { m.vars.b[1], m.vars.b[2], m.vars.b[3] } })
+        assert.equal("halted", m:run())
+        assert.equal(
+          "2 {1, -1, 0} <3]\nm[2][2] = {{4, 5}, {6, -7}}, total = 2\n",
+          table.concat(printed)
+        )
+        assert.same({ "start", 0, {} }, { m:run { backward = true }, m.steps, m.vars.s })
+        text.contains(
+          shell.run("printf 'b 11\\nc\\nbt\\n' | rever debug " .. path).out,
+          "t = <1, 3]"
+        )
+      end
     )
-    assert.same({ "start", 0, {} }, { m:run { backward = true }, m.steps, m.vars.s })
-    text.contains(
-      shell.run("printf 'b 11\\nc\\nbt\\n' | rever debug " .. VERSION_1).out,
-      "t = <1, 3]"
+  end
+
+  it("of version 2 keeps its spans of zeros, its attributes and its guarded messages", function()
+    local program = rever.load "spec/data/version2-zeros.rvi"
+    local m = rever.machine(program)
+    local status, fault = m:run()
+    assert.same({ "fault", 100000, 9 }, { status, #m.vars.a, m.vars.z })
+    text.contains(fault.message, "a[i] is out of range")
+    assert.same(
+      { role = "entry", procedure = "f", inverse = true },
+      program.attributes["f@@uncalled"]
     )
   end)
 

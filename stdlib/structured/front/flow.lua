@@ -95,8 +95,9 @@ local function follow(steps, jumps)
     is_cut[jump.departure] = is_cut[jump.departure] or jump.always_departs
     is_cut[jump.landing] = is_cut[jump.landing] or jump.only_lands
   end
-  local depths, queue, clash = {}, {}, nil
+  local depths, queue, clash, lowest = {}, {}, nil, math.mininteger
   local function reach(index, depth)
+    depth = math.max(depth, lowest)
     if not depths[index] then
       depths[index], queue[#queue + 1] = depth, index
     elseif depths[index] ~= depth and (not clash or index < clash.index) then
@@ -110,7 +111,7 @@ local function follow(steps, jumps)
   for start = 0, #steps do
     -- What no path that can be followed reaches is taken in the order written.
     if not depths[start] then
-      reach(start, start > 0 and math.max(depths[start - 1] + pushed_by(steps[start].item), 0) or 0)
+      reach(start, start > 0 and depths[start - 1] + pushed_by(steps[start].item) or 0)
     end
     while queue[1] do
       local before = table.remove(queue)
@@ -122,6 +123,7 @@ local function follow(steps, jumps)
         reach(index, depths[before] + pushed_by(steps[index].item))
       end
     end
+    lowest = 0 -- a pop that may never run is no error
   end
   return depths, clash
 end

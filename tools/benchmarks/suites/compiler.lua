@@ -104,18 +104,21 @@ local function nested_withs(depth)
   return ".use structured\nvar x, y\n" .. nest:rep(5)
 end
 
+-- A `with` is shared every few levels, so its first levels cost less, and its smaller case is deeper.
 for _, case in ipairs {
-  { "ifs", many_ifs, 400 },
-  { "procedures", many_procedures, 400 },
-  { "depth of locals", nested_locals, 19 },
-  { "depth of withs", nested_withs, 19 },
+  { "ifs", many_ifs, size = 400, factor = 10 },
+  { "procedures", many_procedures, size = 400, factor = 10 },
+  { "depth of locals", nested_locals, size = 19, factor = 10 },
+  { "depth of withs", nested_withs, size = 48, factor = 4 },
 } do
-  local large = command_for("ten.rvr", case[2](case[3] * 10), "asm -o build/bench/out.words")
-  local small = command_for("one.rvr", case[2](case[3]), "asm -o build/bench/out.words")
+  local large =
+    command_for("ten.rvr", case[2](case.size * case.factor), "asm -o build/bench/out.words")
+  local small = command_for("one.rvr", case[2](case.size), "asm -o build/bench/out.words")
+  local title = ("%d times the %s: time"):format(case.factor, case[1])
   measure.compare(
-    "ten times the " .. case[1] .. ": time",
+    title,
     measure.command(large),
     measure.command(small),
-    { at_most = 15 }
+    { at_most = 1.5 * case.factor }
   )
 end

@@ -128,7 +128,7 @@ function assembler.generate(bytes, options)
       return finish(assembly)
     end
     local program = programs.complete(result)
-    local fault = programs.fault_in(program)
+    local fault = require("rever.program.integrity").fault_in(program)
     if fault then
       assembly:abort(assembly.place, "the script must return a program, but its " .. fault)
     end

@@ -5,7 +5,6 @@
 
 local cbor = require "rever.text.cbor"
 local core = require "rever.core"
-local programs = require "rever.program"
 
 local image = {}
 
@@ -65,7 +64,7 @@ end
 ---@param program Program
 ---@param write Write
 function image.write(program, write)
-  local data = programs.data(program)
+  local data = require("rever.program.integrity").data(program)
   pack_frames(data)
   local body = cbor.encode(data)
   local header = HEADER:pack(MAGIC, VERSION, #body)
@@ -114,7 +113,7 @@ function image.decode(bytes)
     end
     unpack_frames(program)
   end)
-  fault = fault or programs.fault_in(program)
+  fault = fault or require("rever.program.integrity").fault_in(program)
   if fault then
     return nil, "the image is corrupt: " .. fault
   end

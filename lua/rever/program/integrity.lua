@@ -1,0 +1,240 @@
+-- Checks data that claims to be a program: from an image, or from a script.
+
+local check = require "rever.base.arguments"
+local core = require "rever.core"
+local isa = require "rever.program.isa"
+local places = require "rever.source.places"
+local shape = require "rever.base.shape"
+local zeros = require "rever.program.zeros"
+
+local integrity = {}
+
+local list, record, optional = shape.list, shape.record, shape.optional
+local text, natural = shape.type "string", shape.integer(0, math.maxinteger)
+local address = shape.integer(0, 1 << 28)
+
+---@type Shape
+local function formula(data)
+  if list(shape.either(shape.word, text))(data) or not pcall(core.check_formula, data) then
+    return "", "a formula", data
+  end
+end
+
+---The formulas of a frame may also name LINK; see machine/frames.lua.
+---@type Shape
+local function frame_formula(data)
+  local terms = {}
+  for i, term in ipairs(not list(shape.either(shape.word, text))(data) and data or {}) do
+    terms[i] = term == "LINK" and "SP" or term
+  end
+  return formula(terms)
+end
+
+local sizes = optional(list(shape.integer(1, 1 << 28)))
+local part = shape.either(
+  text,
+  record {
+    value = formula,
+    heap = optional(formula),
+    unless = optional(list(record { when = formula, text = text })),
+  },
+  record { address = formula, size = formula, shape = sizes }
+)
+
+local frame_part = shape.either(
+  record { value = frame_formula, heap = optional(frame_formula) },
+  record { address = frame_formula, size = frame_formula, shape = sizes }
+)
+local binding = record { name = text, role = text, value = frame_part }
+
+-- Frames share their variables, so during one check of a program each is looked at once.
+local seen = {}
+
+---A variable of a frame, and those that are `outer` to it.
+---@type Shape
+local function chain(data)
+  local links = {}
+  while data ~= nil and not seen[data] do
+    local path, wanted, got = binding(data)
+    if path or links[data] then
+      return path or "", wanted or "a chain with an end", got
+    end
+    links[data], data = true, data.outer
+  end
+  for link in pairs(links) do
+    seen[link] = true
+  end
+end
+
+local flag = optional(shape.type "boolean")
+
+local registers = {}
+for name in pairs(isa.REGISTERS) do
+  registers[name] = shape.word
+end
+
+local FIELDS = {
+  name = text,
+  language = optional(text),
+  report = optional(shape.choice { "machine", "variables" }),
+  is_compiled = flag,
+  words = shape.map(natural, shape.word),
+  zeros = list(record { address = address, count = shape.integer(1, 1 << 28), place = natural }),
+  symbols = shape.map(text, address),
+  local_symbols = shape.map(text, address),
+  attributes = shape.map(
+    text,
+    record {
+      role = shape.choice { "entry", "exit" },
+      procedure = text,
+      inverse = flag,
+      shared = flag,
+    }
+  ),
+  variables = list(record {
+    name = text,
+    address = address,
+    size = optional(address),
+    shape = sizes,
+    heap = optional(address),
+  }),
+  halts = list(address),
+  probes = list(record {
+    address = address,
+    place = natural,
+    when = optional(formula),
+    assert = optional(formula),
+    direction = optional(shape.choice { "forward", "backward" }),
+    text = list(part),
+    after = natural,
+  }),
+  frames = list(record {
+    address = address,
+    place = natural,
+    depth = shape.word,
+    entry = optional(address),
+    role = optional(shape.choice { "statement", "call" }),
+    procedure = optional(text),
+    variables = list(chain),
+    locals = chain,
+  }),
+  instructions = list(record { mnemonic = text, operations = list(shape.choice(core.OPERATIONS)) }),
+  map = record {
+    files = list(record { name = text, lines = list(text) }),
+    file_of = list(natural),
+    call_of = list(natural),
+    name_of = list(text),
+    words = shape.map(natural, natural),
+    macros = shape.map(natural, text),
+    data = shape.map(natural, shape.type "boolean"),
+  },
+  state = optional(record {
+    memory = shape.integer(1, core.MAX_MEMORY),
+    history_limit = shape.integer(0, core.MAX_TAPE),
+    steps = shape.integer(-(1 << 62), 1 << 62),
+    registers = record(registers),
+    tape = text,
+    runs = list(record { address = address, words = text }),
+  }),
+}
+local PROGRAM = record(FIELDS)
+
+---@param state SavedState
+---@param size integer of the program
+---@return boolean
+local function is_consistent(state, size)
+  local fits = size <= state.memory
+    and #state.tape % 4 == 0
+    and #state.tape // 4 <= state.history_limit
+  for _, run in ipairs(state.runs) do
+    fits = fits and #run.words % 4 == 0 and run.address + #run.words // 4 <= state.memory
+  end
+  return fits
+end
+
+---@param data table a program's, with only the words that it really holds
+---@return integer? count of its words; nil if they and its spans leave a hole
+local function count_words(data)
+  local count = 0
+  local function pass_words(limit)
+    while count < limit and data.words[count + 1] do
+      count = count + 1
+    end
+  end
+  for _, span in ipairs(data.zeros) do
+    pass_words(span.address)
+    if count ~= span.address then
+      return nil
+    end
+    count = count + span.count
+  end
+  pass_words(math.maxinteger)
+  for index in next, data.words do
+    if index < 1 or index > count then
+      return nil
+    end
+  end
+  return count
+end
+
+---Check data that comes from outside. If it is a program, its spans of zeros are made to work.
+---@param candidate any
+---@return string? fault what makes it no program
+function integrity.fault_in(candidate)
+  local is_table = type(candidate) == "table" and not getmetatable(candidate)
+  local data = is_table and integrity.data(candidate) or candidate
+  local path, wanted, got = PROGRAM(data)
+  seen = {}
+  if path then
+    return ("program%s must be %s, got %s"):format(path, wanted, check.describe(got))
+  end
+  local last = count_words(data)
+  if not last or data.zeros[1] and last ~= data.halts[#data.halts] then
+    return "program.words must be a list, with no hole but its spans of zeros"
+  end
+  if candidate.state and not is_consistent(candidate.state, last) then
+    return "program.state does not fit its own memory and tape"
+  end
+  if not isa.is_table(candidate.instructions) then
+    return "program.instructions must start with the machine's own, and keep to its limits"
+  end
+  for _, variable in ipairs(candidate.variables) do
+    if variable.address + (variable.size or 1) > last then
+      return ("program's variable '%s' lies past its last word"):format(variable.name)
+    end
+  end
+  for _, halt in ipairs(candidate.halts[1] and candidate.halts or { last + 1 }) do
+    if halt > last then
+      return "program.halts must be addresses in the program, and at least one"
+    end
+  end
+  for _, probe in ipairs(candidate.probes) do
+    if probe.address > last then
+      return "program.probes must be at addresses in the program"
+    end
+  end
+  for context, call in ipairs(candidate.map.call_of) do
+    if places.split(call) >= context or not candidate.map.name_of[context] then
+      return "program.map has a macro call that comes from nowhere"
+    end
+  end
+  zeros.attach(candidate)
+end
+
+---@param self Program
+---@return table data its own fields, without any that a script has added, and without its spans' words
+function integrity.data(self)
+  local data = {}
+  for field in pairs(FIELDS) do
+    data[field] = self[field]
+  end
+  if type(data.zeros) == "table" and data.zeros[1] and type(data.map) == "table" then
+    data.words, data.map = zeros.entries(self.words), {}
+    for field, content in next, self.map do
+      data.map[field] = zeros.entries(content)
+    end
+  end
+  return data
+end
+
+return integrity

@@ -143,16 +143,18 @@ function Flow:finish(place)
   elseif clash then
     depths = follow(steps, {})
   end
+  local lowest = 0
   for index, step in ipairs(steps) do
-    if depths[index] < 0 then
-      return scope:fail(step.place, nil, NOTHING_TO_POP)
+    if depths[index] < lowest then
+      lowest = depths[index]
+      scope:fail(step.place, nil, NOTHING_TO_POP)
     elseif step.item then
       step.pushes = depths[index] - depths[index - 1]
     elseif step.opened and depths[step.opened] ~= depths[index] then
-      return scope:fail(step.place, nil, UNBALANCED)
+      scope:fail(step.place, nil, UNBALANCED)
     end
   end
-  if place and depths[#steps] ~= 0 then
+  if place and depths[#steps] ~= lowest then
     scope:fail(place, nil, UNBALANCED)
   end
 end

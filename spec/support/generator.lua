@@ -308,17 +308,14 @@ generator.GLOBALS = { "g1", "g2", "g3", "g4", "k", "a1", "a2" }
 -- With `options.janus`, only what Janus can say too: no registers, and no elements as arguments.
 -- With `options.irreversible`, the main program ends with `:=` and `while`.
 function generator.program(random, options)
-  local self = setmetatable(
-    {
-      random = random,
-      options = options or {},
-      count = 0,
-      procedures = {},
-      stacks = {},
-      recurs = {},
-    },
-    Generator
-  )
+  local self = setmetatable({
+    random = random,
+    options = options or {},
+    count = 0,
+    procedures = {},
+    stacks = {},
+    recurs = {},
+  }, Generator)
   local janus = self.options.janus
   for i = 1, random:int(0, 3) do
     local free = { "x1", "x2", "ax" }

@@ -81,8 +81,10 @@ end
 ---@return string label that no global and no other unit has
 local function label_of(unit)
   local procedure = unit.procedure
-  return procedure.name
-    .. (unit.inverse and "@@uncalled" or procedure.is_name_taken and "@@proc" or "")
+  if unit.inverse then
+    return procedure.name .. "@@uncalled"
+  end
+  return procedure.is_name_taken and procedure.name .. "@@proc" or procedure.name
 end
 
 ---@param callee Unit|string a routine's name

@@ -45,7 +45,10 @@ function Observer.new(asm, data, room)
   local self = setmetatable({ asm = asm, room = room, last = {}, chain = {}, level = {} }, Observer)
   self.constants = memo(function(constant)
     local count, rest = Operations.split(constant)
-    return count == 0 and asm:expr(rest) or count == 1 and data + rest or count * data + rest
+    if count == 0 then
+      return asm:expr(rest)
+    end
+    return (count == 1 and data or count * data) + rest
   end)
   self.words = memo(function(address)
     return address:load()

@@ -45,7 +45,10 @@ function units.of(program, procedure, inverse, cause)
   if not procedure.units[inverse] then
     local unit, ending = units.new(procedure.place), procedure.code.ending
     unit.procedure, unit.inverse, unit.cause = procedure, inverse, cause
-    unit[inverse and "place" or "last_place"] = ending and ending.place or procedure.place
+    unit.last_place = ending and ending.place or procedure.place
+    if inverse then
+      unit.place, unit.last_place = unit.last_place, unit.place
+    end
     procedure.units[inverse] = unit
     table.insert(program.units, unit)
   end

@@ -9,6 +9,8 @@
 -- fields have some type, so they need no list of their own. Printing a node checks it against its
 -- declaration, which is how the specs hold every pass to these.
 
+local tables = require "rever.stdlib.tables"
+
 ---@class Field
 ---@field name string
 ---@field type string
@@ -21,27 +23,21 @@
 local Forms = {}
 Forms.__index = Forms
 
+-- Many forms declare the same field, and reading the declarations is part of every start.
+local field_of = tables.cached(function(text)
+  local name, type, list, optional = text:match "^([%w_]+): ([%w_]+)(%[?%]?)(%??)$"
+  return { name = name, type = type, is_list = list ~= "", is_optional = optional ~= "" }
+end)
+
 ---@param tag string
 ---@param declarations table<string, string[]>
 ---@param common? string[] the fields that every form has
 ---@return Forms
 function Forms.new(tag, declarations, common)
   local self = setmetatable({ tag = tag, fields = {} }, Forms)
-  local function declare(fields, text)
-    local name, type, list, optional = text:match "^([%w_]+): ([%w_]+)(%[?%]?)(%??)$"
-    fields[#fields + 1] =
-      { name = name, type = type, is_list = list ~= "", is_optional = optional ~= "" }
-  end
-  local shared = {}
-  for _, text in ipairs(common or {}) do
-    declare(shared, text)
-  end
+  local shared = tables.map(common or {}, field_of)
   for form, texts in pairs(declarations) do
-    local fields = {}
-    for _, text in ipairs(texts) do
-      declare(fields, text)
-    end
-    self.fields[form] = table.move(shared, 1, #shared, #fields + 1, fields)
+    self.fields[form] = tables.append(tables.map(texts, field_of), shared)
   end
   return self
 end
@@ -54,12 +50,13 @@ function Forms:with_type(...)
     wanted[type] = true
   end
   for form, fields in pairs(self.fields) do
-    result[form] = {}
-    for _, field in ipairs(fields) do
-      if wanted[field.type] then
-        table.insert(result[form], field)
+    local found = {}
+    for i = 1, #fields do
+      if wanted[fields[i].type] then
+        found[#found + 1] = fields[i]
       end
     end
+    result[form] = found
   end
   return result
 end

@@ -33,7 +33,9 @@ formula.TOO_LONG = "this expression is too long to be worked out as the program 
 ---@param locate? Locate
 local function add(terms, expression, locate)
   local form = expression.form
-  if form == "terms" then
+  if form == "terms" and not expression.terms[2] then
+    terms[#terms + 1] = expression.terms[1]
+  elseif form == "terms" then
     table.move(expression.terms, 1, #expression.terms, #terms + 1, terms)
   elseif form == "number" or form == "undefined" or form == "wrong" then
     terms[#terms + 1] = expression.number or 0

@@ -11,6 +11,9 @@
 --     link       instructions -> the assembler's items
 --
 -- forms/ declares what they hand on.
+--
+-- Where the program is only to be run, its code is *brief*: its checks have no texts, and its frames no
+-- variables. If a run comes to read one, that unit is compiled once more, in full, to the same instructions.
 
 local Linker = require "rever.stdlib.structured.back.link"
 local analyse = require "rever.stdlib.structured.front.analyse"
@@ -24,6 +27,10 @@ local routines = require "rever.stdlib.structured.routines"
 local statements = require "rever.stdlib.structured.forms.statements"
 
 local BASIC_INSTRUCTIONS = 26
+
+-- A unit of more statements is compiled in full at once: to keep them would take more memory than that
+-- saves, and a fault would have to wait for them all.
+local LONGEST_BRIEF = 1000
 
 ---@param asm table
 ---@param name string of the pass that has just run
@@ -70,6 +77,22 @@ local function check(asm, code, known)
   return program
 end
 
+---@param program StructuredProgram
+---@param unit Unit
+---@param linker Linker
+---@param optimise boolean
+---@return fun(): table[] in_full gives the unit's entries, which it makes when it is first called
+local function in_full_later(program, unit, linker, optimise)
+  local entries
+  return function()
+    if not entries then
+      local operations = lower(program, unit, optimise)
+      entries = linker:allocate(unit, optimise and peephole(operations) or operations).entries
+    end
+    return entries
+  end
+end
+
 ---Each form is dropped once the next has been made, so a long program holds only two at a time.
 ---@param asm table
 ---@param program StructuredProgram
@@ -79,7 +102,9 @@ local function compile(asm, program)
     program.native = require "rever.stdlib.structured.middle.native"(asm, BASIC_INSTRUCTIONS)
   end
   for _, unit in ipairs(program.units) do
-    unit.operations, unit.body = lower(program, unit, optimise), nil
+    unit.is_brief = asm.options.defers and statements.count(unit.body) <= LONGEST_BRIEF
+    unit.operations = lower(program, unit, optimise, unit.is_brief)
+    unit.body = unit.is_brief and unit.body or nil
   end
   stage(asm, "lower", program, "operations")
   for _, unit in ipairs(program.units) do
@@ -88,7 +113,8 @@ local function compile(asm, program)
   stage(asm, "peephole", program, "operations")
   local linker = Linker.new(asm, program, routines.code_of)
   for _, unit in ipairs(program.units) do
-    unit.code, unit.operations = linker:allocate(unit), nil
+    unit.code, unit.operations = linker:allocate(unit, unit.operations, unit.is_brief), nil
+    unit.code.in_full = unit.is_brief and in_full_later(program, unit, linker, optimise) or nil
   end
   stage(asm, "allocate", program, "code")
   linker:link()

@@ -47,6 +47,7 @@ local value = require "rever.expression.value"
 ---@field in_frame boolean
 ---@field local_count integer of the operands so far that mean something else in another item
 ---@field environment Environment
+---@field defer? fun(record: Probe|Frame, item: Item)
 local Compiler = {}
 Compiler.__index = Compiler
 
@@ -199,31 +200,6 @@ function Compiler:part(part)
   return compiled
 end
 
----@param item Item
----@param place Place
----@param address integer
----@return Probe
-function Compiler:probe(item, place, address)
-  self.place, self.address, self.in_frame = place, address, false
-  self.done[self.typed] = self.typed_in.probe
-  self.assembly.place = place -- for an error in an extension's function
-  local text = {}
-  for i, part in ipairs(item.text) do
-    text[i] = type(part) == "string" and part or self:once(part, self.part)
-  end
-  local probe = {
-    address = address,
-    place = place,
-    direction = item.direction,
-    text = text,
-    when = self:formula(item.when),
-    assert = self:formula(item.assert),
-    after = 0,
-  }
-  probe.warns = item.warns
-  return probe
-end
-
 ---@param variable table
 ---@return FrameVariable
 function Compiler:variable(variable)
@@ -245,14 +221,66 @@ function Compiler:variables(list)
   return variables
 end
 
+---Turn to the item that becomes this probe or frame.
+---@param record Probe|Frame
+---@param item Item
+function Compiler:enter(record, item)
+  self.place, self.address, self.in_frame = record.place, record.address, item.kind == "frame"
+  self.done[self.typed] = self.typed_in[item.kind]
+  self.assembly.place = record.place -- for an error in an extension's function
+end
+
+---Give a probe its text, or a frame its variables.
+---@param record Probe|Frame
+---@param item Item
+function Compiler:fill(record, item)
+  self:enter(record, item)
+  if item.kind == "frame" then
+    record.variables = self:once(item.variables, self.variables)
+    record.locals = item.locals and self:once(item.locals, self.variable)
+    return
+  end
+  record.text = {}
+  for i, part in ipairs(item.text) do
+    record.text[i] = type(part) == "string" and part or self:once(part, self.part)
+  end
+end
+
+---@generic T: Probe|Frame
+---@param record T
+---@param item Item
+---@return T record
+function Compiler:fill_now_or_later(record, item)
+  if not item.later then
+    self:fill(record, item)
+    return record
+  end
+  self.defer = self.defer
+    or require "rever.asm.deferred"(self.assembly, function(...)
+      self:fill(...)
+    end)
+  self.defer(record, item)
+  return record
+end
+
+---@param item Item
+---@param place Place
+---@param address integer
+---@return Probe
+function Compiler:probe(item, place, address)
+  local probe =
+    { address = address, place = place, direction = item.direction, warns = item.warns, after = 0 }
+  self:enter(probe, item)
+  probe.when, probe.assert = self:formula(item.when), (self:formula(item.assert))
+  return self:fill_now_or_later(probe, item)
+end
+
 ---@param item Item
 ---@param place Place
 ---@param address integer
 ---@return Frame
 function Compiler:frame(item, place, address)
-  self.place, self.address, self.in_frame = place, address, true
-  self.done[self.typed] = self.typed_in.frame
-  local frame = {
+  return self:fill_now_or_later({
     address = address,
     place = place,
     role = item.role,
@@ -260,10 +288,7 @@ function Compiler:frame(item, place, address)
     uncalled = item.uncalled,
     entry = item.entry and self.assembly.symbols:word(item.entry, place, address),
     depth = item.depth,
-    variables = self:once(item.variables, self.variables),
-  }
-  frame.locals = item.locals and self:once(item.locals, self.variable)
-  return frame
+  }, item)
 end
 
 return Compiler

@@ -19,6 +19,7 @@ local type = type
 ---@field parameters Cell[]
 ---@field observer? Observer none for a routine, which has no frames or probes
 ---@field optimise boolean
+---@field is_brief? boolean frames get no variables
 ---@field depth_of fun(routine: Routine): integer
 ---@field place Place
 ---@field pushed? integer words that are on the stack at both ends
@@ -78,13 +79,12 @@ function Allocation:frame(visible, role)
   end
   -- All that a macro in Lua lays down for a call is at one place, and is one statement to the debugger.
   local is_in_call = role == "statement" and placement.place == self.calling_place
-  placement:append {
-    form = "frame",
-    role = not is_in_call and role or nil,
-    depth = placement.sp + 1,
-    variables = self.observer:variables(job.variables, job.names_registers and job.registers),
-    locals = self.observer:locals(visible),
-  }
+  local frame = { form = "frame", role = not is_in_call and role or nil, depth = placement.sp + 1 }
+  if not job.is_brief then
+    frame.variables = self.observer:variables(job.variables, job.names_registers and job.registers)
+    frame.locals = self.observer:locals(visible)
+  end
+  placement:append(frame)
 end
 
 ---Everything in the place that plain code, and the end of a unit, expect.

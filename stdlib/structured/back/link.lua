@@ -29,6 +29,7 @@ local type = type
 ---@field words (string|integer|Value|false)[] for `asm:lay`, not laid down yet
 ---@field place Place of those
 ---@field pairs table[] of the code being laid down, by number
+---@field in_full? fun(): table[] of that code
 ---@field junctions? Junctions
 ---@field open_calls function[] for each `.calling` that has begun, an iterator that has its other end
 ---@field advice? string for a stack that has no room from the start
@@ -79,11 +80,14 @@ function Linker.new(asm, program, code_of)
 end
 
 ---@param unit Unit
+---@param operations Operation[]
+---@param is_brief? boolean
 ---@return Allocated
-function Linker:allocate(unit)
+function Linker:allocate(unit, operations, is_brief)
   local routines, optimise = self.routines, self.asm.options.optimise
   return allocate {
-    operations = unit.operations,
+    operations = operations,
+    is_brief = is_brief,
     registers = self.registers,
     observer = self.observer,
     parameters = unit.procedure and storage.parameters(unit.procedure) or {},
@@ -180,7 +184,7 @@ function Linker:set_stride(stride, place)
 end
 
 ---By the form of an entry. The words before it have been laid down.
----@type table<string, fun(self: Linker, entry: table, place: Place)>
+---@type table<string, fun(self: Linker, entry: table, place: Place, index?: integer)>
 local LAY = {}
 
 function LAY.words(self, entry, place)
@@ -232,12 +236,22 @@ function LAY.calling(self, entry, place)
   self:emit(next_end(), place)
 end
 
-function LAY.probe(self, entry)
+function LAY.probe(self, entry, _, index)
+  local in_full = not entry.options.text and self.in_full
+  entry.options.later = in_full and function()
+    return in_full()[index].options.text
+  end or nil
   self.asm:probe(entry.options)
 end
 
-function LAY.frame(self, entry, place)
-  local options = self.frame
+function LAY.frame(self, entry, place, index)
+  local options, in_full = self.frame, not entry.variables and self.in_full
+  options.later = in_full
+      and function()
+        local frame = in_full()[index]
+        return frame.variables, frame.locals
+      end
+    or nil
   options.role, options.depth, options.place = entry.role, entry.depth, place
   options.variables, options.locals = entry.variables, entry.locals
   self.asm:frame(options)
@@ -284,7 +298,7 @@ end
 ---@param code Allocated
 function Linker:lay(code)
   local entries, index = code.entries, 1
-  self.pairs = {}
+  self.pairs, self.in_full = {}, code.in_full
   while entries[index] do
     local entry, place = entries[index], code.places[index] or self.home
     if type(entry) ~= "table" then
@@ -294,7 +308,7 @@ function Linker:lay(code)
         self:set_stride(2, place)
       end
       self:flush()
-      LAY[entry.form](self, entry, place)
+      LAY[entry.form](self, entry, place, index)
       index = index + 1
     end
   end

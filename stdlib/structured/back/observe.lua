@@ -294,9 +294,10 @@ function Observer:probe(operation)
   if operation.assert and not self.asm.options.checked then
     return nil
   end
-  local text = {}
+  local text = operation.text and {}
   self.in_frame = false
-  for i, part in ipairs(operation.text) do
+  for i = 1, text and #operation.text or 0 do
+    local part = operation.text[i]
     text[i] = type(part) == "string" and part or self:part(part)
   end
   return {

@@ -267,12 +267,11 @@ function Placement:is(snapshot)
   return #self.away == #snapshot.away and self.sp == (snapshot.sp or self.sp)
 end
 
----Take a placement for true, without any instruction.
----@param snapshot Snapshot
+---Go on from a jump's landing that nothing falls into: the cells are where they were at its departure.
+---@param snapshot Snapshot is used up
 function Placement:assume(snapshot)
   local before = self.at
-  self.holds, self.at, self.sp, self.away =
-    tables.copy(snapshot.holds), {}, snapshot.sp, snapshot.away
+  self.holds, self.at, self.sp, self.away = snapshot.holds, {}, snapshot.sp, snapshot.away
   for location, content in next, self.holds do
     if type(content) == "table" then
       self.at[content] = location

@@ -9,6 +9,7 @@ local Forms = require "rever.stdlib.forms"
 ---@field depth integer the slots of the stack that it needs
 ---@field parameters? table[] as a frame's variables, at either end of a unit
 ---@field last_slot? integer that SP points to at its end
+---@field in_full? fun(): table[] if it is *brief*: the same entries, with texts and variables
 
 local instructions = {}
 
@@ -22,7 +23,7 @@ instructions.Forms = Forms.new("form", {
   plain = { "statement: statement" },
   probe = { "options: options" },
   nothing = {}, -- where a check has been left out: the instructions on either side stay as they are
-  frame = { "role: name?", "depth: integer", "variables: variables", "locals: locals?" },
+  frame = { "role: name?", "depth: integer", "variables: variables?", "locals: locals?" },
 })
 
 ---@param amount integer to add to RA

@@ -69,7 +69,7 @@ local Operation = Forms.new("op", {
     "when: expression?",
     "assert: expression?",
     "warns: boolean?",
-    "text: part[]",
+    "text: part[]?", -- a check has none in brief code
   },
   -- Every variable has its value here.
   frame = { "role: name?", "visible: visible?" },

@@ -265,6 +265,16 @@ function statements.each(block, visit)
   descend(block)
 end
 
+---@param block Statement[] resolved
+---@return integer count of the statements at every depth
+function statements.count(block)
+  local count = 0
+  statements.each(block, function()
+    count = count + 1
+  end)
+  return count
+end
+
 ---@param node Value
 ---@param visit fun(name: Value)
 function statements.each_name(node, visit)

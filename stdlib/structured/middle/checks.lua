@@ -14,6 +14,7 @@ local apply = tree.apply
 ---@field place Place
 ---@field show fun(expression: Expression): string
 ---@field lent Statement[] what `.borrow` has in a register here
+---@field is_brief? boolean they get no texts
 ---@field [integer] Operation
 local Checks = {}
 Checks.__index = Checks
@@ -23,9 +24,10 @@ local MOST_VALUES = 8
 ---@param place Place
 ---@param show fun(expression: Expression): string
 ---@param lent Statement[]
+---@param is_brief? boolean
 ---@return Checks
-function Checks.new(place, show, lent)
-  return setmetatable({ place = place, show = show, lent = lent }, Checks)
+function Checks.new(place, show, lent, is_brief)
+  return setmetatable({ place = place, show = show, lent = lent, is_brief = is_brief }, Checks)
 end
 
 local both = tree.both
@@ -33,9 +35,11 @@ local both = tree.both
 ---A part of a message that may have no value, as in `assert i < size(a), a[i]`.
 ---@alias GuardedPart { shown: Expression, unless: { when: Expression, text: string }[] }
 
+---@return string
 local function no_text()
   return ""
 end
+Checks.no_text = no_text
 
 ---The checks of a statement show the same parts again and again.
 ---@type fun(part: Expression): Expression|GuardedPart
@@ -80,6 +84,20 @@ function Checks:add_values(parts, involved)
   end
 end
 
+---@param text (string|Expression)[]
+---@param involved? Expression[]
+---@return (string|Expression|GuardedPart)[]
+function Checks:message(text, involved)
+  local parts = {}
+  for _, part in ipairs(text) do
+    self:add_part(parts, part)
+  end
+  if involved then
+    self:add_values(parts, involved)
+  end
+  return parts
+end
+
 ---@param condition Expression must not be 0
 ---@param text (string|Expression)[]
 ---@param involved? Expression[] whose values follow the text
@@ -87,18 +105,11 @@ end
 ---@return Checks self
 function Checks:require(condition, text, involved, when)
   if not tree.always_holds(condition) then
-    local parts = {}
-    for _, part in ipairs(text) do
-      self:add_part(parts, part)
-    end
-    if involved then
-      self:add_values(parts, involved)
-    end
     self[#self + 1] = {
       op = "probe",
       place = self.place,
       assert = condition,
-      text = parts,
+      text = not self.is_brief and self:message(text, involved) or nil,
       when = when,
       direction = "forward",
     }

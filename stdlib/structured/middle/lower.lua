@@ -26,6 +26,7 @@ local apply = tree.apply
 ---@field visible? Visible
 ---@field around? Surrounding the innermost, if the program has exits
 ---@field has_exits? boolean
+---@field is_brief? boolean
 local Lowering = {}
 Lowering.__index = Lowering
 
@@ -71,7 +72,7 @@ end
 ---@param place Place
 ---@return Checks
 function Lowering:checks(place)
-  return Checks.new(place, self.show, self.lent)
+  return Checks.new(place, self.show, self.lent, self.is_brief)
 end
 
 ---@param operations Operations
@@ -410,11 +411,13 @@ end
 ---@param program StructuredProgram
 ---@param unit Unit
 ---@param optimise boolean
+---@param is_brief? boolean leave out the texts of checks
 ---@return Operations
-return function(program, unit, optimise)
+return function(program, unit, optimise, is_brief)
   local self = setmetatable({
     out = Operations.new(unit.place, optimise, program.native, program.constants),
-    show = program.show,
+    show = is_brief and Checks.no_text or program.show,
+    is_brief = is_brief,
     lent = {},
   }, Lowering)
   self.has_exits = program.known.has_exits

@@ -6,7 +6,6 @@
 local check = require "rever.base.arguments"
 local core = require "rever.core"
 local heap = require "rever.program.heap"
-local invert = require "rever.asm.invert"
 local items = require "rever.asm.items"
 local limits = require "rever.base.limits"
 local spelling = require "rever.base.spelling"
@@ -55,7 +54,9 @@ local function add_handles(scripting)
   function meta:__call()
     local code = own(self)
     assembly:spend(code.emitted and code.count or 1, 0)
-    assembly.out:append(code.emitted and invert.relabel(scripting, code, scripting:place()) or code)
+    local copy = code.emitted
+      and require("rever.asm.invert").relabel(scripting, code, scripting:place())
+    assembly.out:append(copy or code)
     code.emitted = true
   end
 
@@ -64,7 +65,9 @@ local function add_handles(scripting)
   end
 
   function methods:inverse()
-    return scripting.wrap(invert.inverse(scripting, own(self), scripting:place()))
+    return scripting.wrap(
+      require("rever.asm.invert").inverse(scripting, own(self), scripting:place())
+    )
   end
 
   function methods:items()
@@ -120,6 +123,7 @@ return function(scripting)
     entry = tables.join(options.entry or {}),
     invert = options.invert,
     outline = assembly.names ~= nil,
+    defers = scripting:defers(),
     editing = options.editor ~= nil,
   }
   asm.patterns = require "rever.asm.lua.patterns"(assembly)

@@ -76,8 +76,36 @@ function methods.formula(_, list)
   return value.formula(terms, arguments)
 end
 
+---Users' Lua may run only while the sandbox watches it, so where there is any, nothing is put off.
+---@param scripting Scripting
+---@param item Item
+---@param fill fun(item: Item)
+local function put_off(scripting, item, fill)
+  if scripting:defers() then
+    item.later = fill
+  else
+    fill(item)
+  end
+end
+
+---@param scripting Scripting
+---@param parts any[]
+---@return (string|Value|table)[] copy
+---@return boolean is_constant
+local function copy_text(scripting, parts)
+  local text, is_constant = {}, true
+  for i = 1, parts.n or #parts do
+    text[i] = text_part(scripting, parts[i], "a part of the text")
+    is_constant = is_constant and type(text[i]) == "string"
+  end
+  return text, is_constant
+end
+
+local NONE = {}
+
 local PROBE_OPTIONS = {
   text = "table",
+  later = "function",
   assert = "any",
   when = "any",
   direction = "string",
@@ -88,21 +116,23 @@ local DIRECTIONS = { "forward", "backward" }
 
 function methods.probe(scripting, options)
   options = check.options(options, PROBE_OPTIONS, "asm:probe")
-  local parts, text, constant = options.text or {}, {}, not options.assert and not options.when
-  for i = 1, parts.n or #parts do
-    text[i] = text_part(scripting, parts[i], "a part of the text")
-    constant = constant and type(text[i]) == "string"
-  end
+  local text, is_constant = copy_text(scripting, options.text or NONE)
+  local later = options.later
   local item = {
     kind = "probe",
     text = text,
-    constant = constant,
+    constant = is_constant and not (options.assert or options.when or later),
     assert = options.assert and to_value(scripting, options.assert, "the assertion"),
     when = options.when and to_value(scripting, options.when, "asm:probe: option 'when'"),
     direction = options.direction
       and check.choice(options.direction, DIRECTIONS, "asm:probe: option 'direction'"),
   }
   item.warns = options.warns
+  if later then
+    put_off(scripting, item, function(own)
+      own.text = copy_text(scripting, check.type(later(), "table", "asm:probe: the later text"))
+    end)
+  end
   coerce.add(scripting, item, coerce.place(scripting, options.place, "asm:probe: option 'place'"))
 end
 
@@ -126,6 +156,7 @@ local FRAME_OPTIONS = {
   depth = "number",
   variables = "table",
   locals = "table",
+  later = "function",
   place = "any",
 }
 local FRAME_ROLES = { "statement", "call" }
@@ -204,7 +235,15 @@ local function copy_locals(scripting, innermost)
   return copies[innermost]
 end
 
-local NONE = {}
+---@param scripting Scripting
+---@param item Item a frame
+---@param variables? table[]
+---@param locals? table
+local function give_variables(scripting, item, variables, locals)
+  check.optional(variables, "table", "asm:frame: the variables")
+  item.variables = variables and copy_variables(scripting, variables) or NONE
+  item.locals = locals and copy_locals(scripting, locals)
+end
 
 function methods.frame(scripting, options)
   options = check.options(options, FRAME_OPTIONS, "asm:frame")
@@ -212,12 +251,19 @@ function methods.frame(scripting, options)
     kind = "frame",
     procedure = options.procedure,
     uncalled = options.uncalled,
-    variables = copy_variables(scripting, options.variables or NONE),
-    locals = options.locals and copy_locals(scripting, options.locals),
+    variables = NONE,
     role = options.role and check.choice(options.role, FRAME_ROLES, "asm:frame: option 'role'"),
     entry = options.entry and to_value(scripting, options.entry, "asm:frame: option 'entry'"),
     depth = check.word(options.depth or 0, "asm:frame: option 'depth'"),
   }
+  local later = options.later
+  if later then
+    put_off(scripting, item, function(own)
+      give_variables(scripting, own, later())
+    end)
+  else
+    give_variables(scripting, item, options.variables, options.locals)
+  end
   coerce.add(scripting, item, coerce.place(scripting, options.place, "asm:frame: option 'place'"))
 end
 

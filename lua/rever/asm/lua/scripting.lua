@@ -61,6 +61,11 @@ function Scripting:has_compiled_all()
   return self.assembly.has_runs == true and not next(self.issued) and not self.globals
 end
 
+---@return boolean whether texts and variables may wait until they are read; see deferred.lua
+function Scripting:defers()
+  return self.assembly.options.defers == true and not self.globals
+end
+
 ---@param source string a chunk name
 ---@return Chunk?
 function Scripting:chunk(source)
@@ -196,7 +201,7 @@ function Scripting:environment()
         return self:load_file(name:gsub("%.", "/") .. ".lua")
       end
     )
-    self.globals.asm = self.asm
+    self.globals.asm, self.asm.options.defers = self.asm, self:defers()
   end
   return self.globals
 end

@@ -21,6 +21,7 @@ local tree = require "rever.stdlib.semantics.tree"
 ---@field calls? Statement[] the calls in its body, kept only during the pass "analyse"
 ---@field changes table<StructuredVariable, true> see analyse/changes.lua
 ---@field uses_registers? boolean it or a procedure that it calls names RA, RB or RC
+---@field is_brief? boolean its texts and variables are compiled only when a run reads one
 ---@field operations Operation[]
 ---@field code Allocated
 

@@ -77,8 +77,7 @@ static void refuse(const Scan *scan, const char *kind, Span field) {
     luaL_error(scan->L, "the reader must raise an error");
 }
 
-/* The value of decimal digits, though any beyond 2^32 may be too low; -1 if there is another byte.
- */
+/* The value of decimal digits, which stops growing past 2^32; -1 if a byte is no digit. */
 static lua_Integer decimal_value(Span digits) {
     lua_Integer value = 0;
     for (const char *at = digits.start; at < digits.end; at++) {
@@ -147,18 +146,19 @@ static void note(Scan *scan, Doubt doubt, const char *at) {
     scan->doubts[doubt] = scan->doubts[doubt] ? scan->doubts[doubt] : at;
 }
 
-static bool is_all(Span span, char c) {
-    while (span.start < span.end && *span.start == c) {
-        span.start++;
+static size_t count_of(Span span, char c) {
+    size_t count = 0;
+    for (const char *at = span.start; at < span.end; at++) {
+        count += *at == c;
     }
-    return span.start == span.end;
+    return count;
 }
 
 /* Look at two numbers in a row, and at the gap between them. */
 static void note_doubts(Scan *scan, Span left, Span right) {
     Span gap = {left.end, right.start};
     if (length_of(gap) > 1) {
-        if (is_all(gap, '\t') && is_alphanumeric(left.end[-1]) && *right.start != '"') {
+        if (count_of(gap, '\t') > 1 && count_of(gap, ',') + count_of(gap, ';') == 0) {
             note(scan, NOTHING_IN_FIELD, gap.start);
         }
         return;

@@ -57,7 +57,7 @@ static int to_utf8(lua_State *L) {
     while (at < size) {
         uint32_t code = unit_at(bytes + at, width, is_big_endian);
         at += width;
-        bool may_pair = is_among(code, HIGH_SURROGATES) && at < size;
+        bool may_pair = width == 2 && is_among(code, HIGH_SURROGATES) && at < size;
         uint32_t low = may_pair ? unit_at(bytes + at, width, is_big_endian) : 0;
         if (is_among(low, LOW_SURROGATES)) {
             code = FIRST_OF_PAIRS + ((code - HIGH_SURROGATES) << SURROGATE_BITS);

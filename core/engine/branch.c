@@ -59,7 +59,7 @@ static RvValue result(const Replay *replay, const RvMicro *micro) {
         return load(replay, a);
     case RV_MICRO_PEEK:
         return rv_graph_fetch(graph, RV_NODE_TAPE, a, tape->words[tape->length - micro->ca]);
-    default:
+    default: /* SCALE, MOVE, ADD, SUB and SUM */
         return rv_graph_add(graph, a, b);
     }
 }
@@ -112,8 +112,10 @@ static bool pass(const Replay *replay, const RvMicro *micro) {
         return a > machine->memory.highest_code;
     case RV_MICRO_ZEROS:
         return pass_zeros(replay, micro);
-    default:
+    case RV_MICRO_ROOM:
         return machine->tape.length >= micro->cb;
+    default:
+        return false;
     }
 }
 

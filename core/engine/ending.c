@@ -21,7 +21,7 @@ enum {
 typedef struct {
     int registers; /* that are not zero */
     int32_t depth; /* of the stack, from the path's start */
-    int64_t words; /* those, the stack's that are not zero, and its depth; but for a constant */
+    int64_t words; /* those registers + non-zero stack words + depth, up to a constant */
 } Clutter;
 
 static Clutter clutter_of(const RvPath *path) {

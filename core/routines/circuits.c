@@ -3,7 +3,6 @@
 
 enum { WORD_BITS = 32 };
 
-#define MINUS_ONE ((RvWord)-1)
 #define SIGN_BIT (1U << 31)
 
 /* sum + times * value */
@@ -11,7 +10,9 @@ static RvValue add_times(RvGraph *graph, RvValue sum, RvWord times, RvValue valu
     return rv_graph_add(graph, sum, rv_times(value, times));
 }
 
-static RvValue complement(RvValue value) { return rv_plus(rv_times(value, MINUS_ONE), MINUS_ONE); }
+static RvValue complement(RvValue value) {
+    return rv_plus(rv_times(value, RV_MINUS_ONE), RV_MINUS_ONE);
+}
 
 static RvValue is_positive(RvGraph *graph, RvValue value) {
     return rv_graph_gate(graph, value, rv_constant(1));
@@ -19,7 +20,7 @@ static RvValue is_positive(RvGraph *graph, RvValue value) {
 
 static RvValue is_negative(RvGraph *graph, RvValue x) {
     RvValue at_least_zero = rv_plus(rv_graph_subtract(graph, x, is_positive(graph, x)), 1);
-    return rv_plus(rv_times(is_positive(graph, at_least_zero), MINUS_ONE), 1);
+    return rv_plus(rv_times(is_positive(graph, at_least_zero), RV_MINUS_ONE), 1);
 }
 
 static RvValue negated_if(RvGraph *graph, RvValue x, RvValue flag) {
@@ -38,7 +39,7 @@ static RvValue long_division(RvPath *path, RvTermKind term, RvValue x, RvValue y
     RvGraph *graph = &path->graph;
     RvValue y_negative = is_negative(graph, y);
     RvValue x_negative = is_negative(graph, x);
-    RvValue minus_d = rv_times(negated_if(graph, y, y_negative), MINUS_ONE);
+    RvValue minus_d = rv_times(negated_if(graph, y, y_negative), RV_MINUS_ONE);
     RvValue u = negated_if(graph, x, y_negative);
     RvValue u_negative =
         rv_graph_subtract(graph, x_negative, rv_graph_gate(graph, y_negative, x_negative));
@@ -51,17 +52,18 @@ static RvValue long_division(RvPath *path, RvTermKind term, RvValue x, RvValue y
     for (unsigned position = WORD_BITS; position-- > 0;) {
         RvValue if_it_fitted = rv_graph_gate(graph, partial, minus_d);
         RvValue is_zero = is_positive(graph, bit_test(graph, not_n, position));
-        partial = add_times(graph, rv_times(partial, 2), MINUS_ONE, is_zero);
-        partial = add_times(graph, add_times(graph, partial, MINUS_ONE, minus_d), 2, if_it_fitted);
+        partial = add_times(graph, rv_times(partial, 2), RV_MINUS_ONE, is_zero);
+        partial =
+            add_times(graph, add_times(graph, partial, RV_MINUS_ONE, minus_d), 2, if_it_fitted);
         quotient = add_times(graph, quotient, 1U << position, is_positive(graph, partial));
     }
     if (term == RV_TERM_DIV) {
         RvWord sample = rv_sample(graph, u_negative);
         rv_path_require(path, u_negative, rv_sign_range(sample));
         return rv_times(rv_graph_add(graph, quotient, u_negative),
-                        rv_positive(sample) ? MINUS_ONE : 1);
+                        rv_positive(sample) ? RV_MINUS_ONE : 1);
     }
-    RvValue remainder = rv_graph_subtract(graph, rv_plus(partial, MINUS_ONE), minus_d);
+    RvValue remainder = rv_graph_subtract(graph, rv_plus(partial, RV_MINUS_ONE), minus_d);
     remainder = rv_graph_add(graph, remainder, rv_graph_gate(graph, partial, minus_d));
     RvValue of_u = negated_if(graph, remainder, u_negative);
     of_u = rv_graph_subtract(graph, of_u, rv_graph_gate(graph, u_negative, minus_d));

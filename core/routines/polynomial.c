@@ -7,8 +7,6 @@ enum { MOST_WORK = RV_MOMENTS };
 
 typedef enum { ADD = 1, MULTIPLY, POSITIVE } Operation;
 
-#define MINUS_ONE ((RvWord)-1)
-
 static uint32_t hash_of(uint32_t a, uint32_t b, uint32_t c) {
     uint32_t hash = (a * 0x9E3779B1U + b) * 0x85EBCA6BU + c;
     return (hash ^ hash >> 16) * 0xC2B2AE35U >> 16;
@@ -96,7 +94,7 @@ RvPolynomial rv_polynomial_add(RvPolynomials *all, RvPolynomial a, RvWord times,
     RvPolynomial sum = a;
     if (a.node == 0 && times == 1) {
         sum = b;
-    } else if (a.node == b.node && times == MINUS_ONE) {
+    } else if (a.node == b.node && times == RV_MINUS_ONE) {
         sum.node = 0;
     } else if (b.node != 0 && times != 0) {
         sum = recall(all, (RvMemo){.operation = ADD, .a = a.node, .b = b.node, .word = times},
@@ -162,7 +160,7 @@ static RvPolynomial positive_by_cases(RvPolynomials *all, const RvMemo *key) {
     Halves both = cases(all, (RvPolynomial){key->a, key->word});
     RvPolynomial if_clear = rv_polynomial_positive(all, both.low);
     RvPolynomial if_set = rv_polynomial_positive(all, both.high);
-    RvPolynomial change = rv_polynomial_add(all, if_set, MINUS_ONE, if_clear);
+    RvPolynomial change = rv_polynomial_add(all, if_set, RV_MINUS_ONE, if_clear);
     return join(all, all->nodes[key->a].bit, if_clear, change);
 }
 

@@ -6,7 +6,6 @@
 
 enum { WORD_BITS = 32, COUNT_BITS = 5 };
 
-#define MINUS_ONE ((RvWord)-1)
 #define ZERO rv_polynomial_constant(0)
 
 typedef struct {
@@ -61,7 +60,7 @@ static RvPolynomial shifted_by_bits(RvProver *prover, RvTermKind term, const Bit
     }
     RvPolynomial if_clear = shifted_by_bits(prover, term, bits, count, open - 1, taken);
     RvPolynomial if_set = shifted_by_bits(prover, term, bits, count, open - 1, taken + weight);
-    RvPolynomial change = rv_polynomial_add(all, if_set, MINUS_ONE, if_clear);
+    RvPolynomial change = rv_polynomial_add(all, if_set, RV_MINUS_ONE, if_clear);
     return rv_polynomial_add(all, if_clear, 1, rv_polynomial_multiply(all, bit, change));
 }
 

@@ -7,7 +7,6 @@
 
 enum { WORD_BITS = 32, MOST_DRAWS = 4 * RV_TRIALS, FEWEST_TRIALS = 3 };
 
-#define MINUS_ONE ((RvWord)-1)
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 typedef struct {
@@ -168,8 +167,8 @@ static bool try_constants(Search *search) {
         }
     }
     RvWord at_zero = result_at(search, 0);
-    RvWord at_ones = result_at(search, MINUS_ONE);
-    bool may_be_quotient = at_zero == 0 && at_ones == MINUS_ONE;
+    RvWord at_ones = result_at(search, RV_MINUS_ONE);
+    bool may_be_quotient = at_zero == 0 && at_ones == RV_MINUS_ONE;
     return try_guess(search, RV_TERM_AND, rv_constant(at_ones)) ||
            try_guess(search, RV_TERM_XOR, rv_constant(at_zero)) ||
            try_guess(search, RV_TERM_OR, rv_constant(at_zero)) ||
@@ -179,7 +178,7 @@ static bool try_constants(Search *search) {
 }
 
 static bool try_base(Search *search, RvValue base) {
-    static const RvWord factors[] = {1, MINUS_ONE, 2, -2U};
+    static const RvWord factors[] = {1, RV_MINUS_ONE, 2, -2U};
     search->base = base;
     search->x = rv_constant(0);
     search->times = 0;

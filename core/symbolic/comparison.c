@@ -9,7 +9,6 @@
  */
 #include "comparison.h"
 
-#define MINUS_ONE ((RvWord)-1)
 #define SIGN_BIT (1U << 31)
 
 enum { MOST_FORMS = 32, MOST_SUMMANDS = 12, MOST_PIECES = 12, VARIABLES = 3, NONE = -1 };
@@ -41,8 +40,7 @@ typedef struct {
 /* Each variable starts at its `word`, and takes up to `length` steps of 1 or -1. */
 typedef struct {
     RvWord word[VARIABLES], step[VARIABLES], length[VARIABLES];
-    bool
-        is_linear; /* all that has been evaluated on it is, in one variable and with a unit slope */
+    bool is_linear; /* every form so far has one variable, and the slope 1 or -1 */
 } Piece;
 
 /* A form on a piece: it starts at `word`, and changes by `slope` with each step of its variable. */
@@ -192,7 +190,7 @@ static bool find_range(const Function *function, RvRange range, RvComparison *fo
     RvWord below = 0;
     *found = (RvComparison){.a = variable, .pins = true};
     if (!walk(function, range, 1, UINT32_MAX, &above, &found->pins) ||
-        !walk(function, range, MINUS_ONE, UINT32_MAX - above, &below, &found->pins)) {
+        !walk(function, range, RV_MINUS_ONE, UINT32_MAX - above, &below, &found->pins)) {
         return false;
     }
     found->range = (RvRange){rv_sample(function->graph, variable) - below, below + above};
@@ -300,7 +298,9 @@ static bool is_order(Guess *guess, const Form *left, const Form *right) {
     return holds_everywhere(guess, box, LEFT, &boxes);
 }
 
-static RvValue complement(RvValue value) { return rv_plus(rv_times(value, MINUS_ONE), MINUS_ONE); }
+static RvValue complement(RvValue value) {
+    return rv_plus(rv_times(value, RV_MINUS_ONE), RV_MINUS_ONE);
+}
 
 /* The operands are among the tests of the gates. */
 static bool find_order(const Function *function, RvRange range, RvComparison *found) {
@@ -314,7 +314,7 @@ static bool find_order(const Function *function, RvRange range, RvComparison *fo
             /* ~b < ~a is the same as a < b, which a probe may ask for too. */
             RvValue a = guess.operands[LEFT];
             RvValue b = guess.operands[RIGHT];
-            bool flips = a.scale == MINUS_ONE && b.scale == MINUS_ONE;
+            bool flips = a.scale == RV_MINUS_ONE && b.scale == RV_MINUS_ONE;
             *found = (RvComparison){.is_order = true,
                                     .a = flips ? complement(b) : a,
                                     .b = flips ? complement(a) : b,

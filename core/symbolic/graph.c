@@ -7,8 +7,6 @@
 
 #include <string.h>
 
-#define MINUS_ONE ((RvWord)-1)
-
 static uint32_t mix(uint32_t hash, uint32_t word) {
     hash = (hash ^ word) * 0x9E3779B1U;
     return hash ^ hash >> 15;
@@ -119,7 +117,7 @@ static RvValue sum(RvGraph *graph, RvValue a, RvValue b) {
     if (count <= 1) {
         return count ? rv_times(rv_node_value(summands->atom), summands->times) : rv_constant(0);
     }
-    RvWord sign = rv_signed(summands->times) < 0 ? MINUS_ONE : 1;
+    RvWord sign = rv_signed(summands->times) < 0 ? RV_MINUS_ONE : 1;
     uint32_t hash = 0;
     for (uint32_t i = 0; i < count; i++) {
         summands[i].times *= sign;
@@ -160,7 +158,7 @@ RvValue rv_graph_add(RvGraph *graph, RvValue a, RvValue b) {
 }
 
 RvValue rv_graph_subtract(RvGraph *graph, RvValue a, RvValue b) {
-    return rv_graph_add(graph, a, rv_times(b, MINUS_ONE));
+    return rv_graph_add(graph, a, rv_times(b, RV_MINUS_ONE));
 }
 
 static bool is_in_use(RvGraph *graph, const RvNode *wanted) {
@@ -174,7 +172,7 @@ RvValue rv_graph_gate(RvGraph *graph, RvValue test, RvValue value) {
         return rv_positive(sample) ? value : rv_constant(0);
     }
     /* Move a sign or a constant factor out, so that such multiples of a gate share its node. */
-    RvWord factor = rv_signed(value.scale) < 0 ? MINUS_ONE : 1;
+    RvWord factor = rv_signed(value.scale) < 0 ? RV_MINUS_ONE : 1;
     RvValue unit = rv_times(value, factor);
     if (rv_is_constant(value)) {
         factor = value.offset;
@@ -295,14 +293,14 @@ bool rv_graph_knows(const RvGraph *graph, RvValue value, RvRange range) {
     if (rv_is_constant(value)) {
         return rv_in_range(value.offset, range);
     }
-    if (value.scale != 1 && value.scale != MINUS_ONE) {
+    if (value.scale != 1 && value.scale != RV_MINUS_ONE) {
         return false;
     }
     return rv_range_holds(rv_node_range(value, range), graph->nodes[value.node].known);
 }
 
 void rv_graph_learn(RvGraph *graph, RvValue value, RvRange range) {
-    if (value.scale != 1 && value.scale != MINUS_ONE) {
+    if (value.scale != 1 && value.scale != RV_MINUS_ONE) {
         return;
     }
     RvRange *known = &graph->nodes[value.node].known;

@@ -12,8 +12,6 @@
 #include <string.h>
 
 #define NOWHERE UINT32_MAX
-#define MINUS_ONE ((RvWord)-1)
-
 enum { FEW_TERMS = 4 };
 
 /* Past the limit, micro-operations overwrite the last, and the trace is thrown away. */
@@ -60,7 +58,7 @@ static RvMicro sum(RvEmitter *emitter, RvValue a, RvValue b) {
     if (nodes[a.node].kind == RV_NODE_GATE && !is_ready(emitter, a.node)) {
         return gate(emitter, &nodes[a.node], a.scale, b);
     }
-    if (a.scale == 1 && (b.scale == 1 || b.scale == MINUS_ONE)) {
+    if (a.scale == 1 && (b.scale == 1 || b.scale == RV_MINUS_ONE)) {
         return with_operands(emitter, b.scale == 1 ? RV_MICRO_ADD : RV_MICRO_SUB, a, b);
     }
     return with_operands(emitter, RV_MICRO_SUM, a, b);
@@ -99,7 +97,7 @@ static Terms shortest_way(const RvEmitter *emitter, RvNodeId id) {
             RvSummand rest[2 * RV_LONGEST_SUM];
             RvValue base = rv_node_value(recent);
             uint32_t count =
-                rv_graph_merge(graph, rv_node_value(id), rv_times(base, MINUS_ONE), rest);
+                rv_graph_merge(graph, rv_node_value(id), rv_times(base, RV_MINUS_ONE), rest);
             consider(&best, base, rest, count);
         }
     }

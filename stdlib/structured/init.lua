@@ -28,8 +28,8 @@ local statements = require "rever.stdlib.structured.forms.statements"
 
 local BASIC_INSTRUCTIONS = 26
 
--- A unit of more statements is compiled in full at once: to keep them would take more memory than that
--- saves, and a fault would have to wait for them all.
+-- A longer unit is compiled in full at once: its statements would take more memory than its texts, and
+-- compiling it again would delay the report of a fault.
 local LONGEST_BRIEF = 1000
 
 ---@param asm table
@@ -83,17 +83,18 @@ end
 ---@param optimise boolean
 ---@return fun(): table[] in_full gives the unit's entries, which it makes when it is first called
 local function in_full_later(program, unit, linker, optimise)
-  local entries
+  local entries, count = nil, #unit.code.entries
   return function()
     if not entries then
       local operations = lower(program, unit, optimise)
       entries = linker:allocate(unit, optimise and peephole(operations) or operations).entries
+      assert(#entries == count, "a unit's full code differs from its brief code")
     end
     return entries
   end
 end
 
----Each form is dropped once the next has been made, so a long program holds only two at a time.
+---Each form is dropped once the next has been made, so a long unit holds only two at a time.
 ---@param asm table
 ---@param program StructuredProgram
 local function compile(asm, program)
@@ -102,7 +103,7 @@ local function compile(asm, program)
     program.native = require "rever.stdlib.structured.middle.native"(asm, BASIC_INSTRUCTIONS)
   end
   for _, unit in ipairs(program.units) do
-    unit.is_brief = asm.options.defers and statements.count(unit.body) <= LONGEST_BRIEF
+    unit.is_brief = asm.options.is_lazy and statements.count(unit.body) <= LONGEST_BRIEF
     unit.operations = lower(program, unit, optimise, unit.is_brief)
     unit.body = unit.is_brief and unit.body or nil
   end

@@ -47,7 +47,7 @@ local value = require "rever.expression.value"
 ---@field in_frame boolean
 ---@field local_count integer of the operands so far that mean something else in another item
 ---@field environment Environment
----@field defer? fun(record: Probe|Frame, item: Item)
+---@field make_lazy? fun(record: Probe|Frame, item: Item)
 local Compiler = {}
 Compiler.__index = Compiler
 
@@ -251,15 +251,15 @@ end
 ---@param item Item
 ---@return T record
 function Compiler:fill_now_or_later(record, item)
-  if not item.later then
+  if not item.lazy then
     self:fill(record, item)
     return record
   end
-  self.defer = self.defer
-    or require "rever.asm.deferred"(self.assembly, function(...)
+  self.make_lazy = self.make_lazy
+    or require "rever.asm.lazy"(self.assembly, function(...)
       self:fill(...)
     end)
-  self.defer(record, item)
+  self.make_lazy(record, item)
   return record
 end
 

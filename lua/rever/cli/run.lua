@@ -61,7 +61,7 @@ end
 ---@return integer status
 function command.main(arguments)
   local printed = {}
-  arguments.defers = not arguments.save
+  arguments.is_lazy = not arguments.save
   local runner = session.start(arguments, function(text)
     if arguments.json then
       printed[#printed + 1] = text

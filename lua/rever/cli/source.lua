@@ -121,7 +121,7 @@ function source.options(arguments)
     inverse_path = arguments.invert and arguments.output,
     trust = arguments.trust,
     confine = arguments.confine,
-    defers = arguments.defers,
+    is_lazy = arguments.is_lazy,
     unchecked = arguments.unchecked,
     optimise = not arguments.no_optimise,
     memory = arguments.memory or limits.default_memory,

@@ -238,7 +238,7 @@ end
 
 function LAY.probe(self, entry, _, index)
   local in_full = not entry.options.text and self.in_full
-  entry.options.later = in_full and function()
+  entry.options.lazy = in_full and function()
     return in_full()[index].options.text
   end or nil
   self.asm:probe(entry.options)
@@ -246,7 +246,7 @@ end
 
 function LAY.frame(self, entry, place, index)
   local options, in_full = self.frame, not entry.variables and self.in_full
-  options.later = in_full
+  options.lazy = in_full
       and function()
         local frame = in_full()[index]
         return frame.variables, frame.locals

@@ -368,6 +368,7 @@ function FORMS.assert(self, statement)
   local condition = statement.value
   local checks = self:checks(statement.place):defined(condition)
   if statement.parts[1] then
+    checks.is_brief = false -- a mistake in the user's own text must be found now
     checks:require(condition, statement.parts)
   else
     checks:require(

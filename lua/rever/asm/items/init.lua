@@ -54,7 +54,7 @@ local Item = Forms.new("kind", {
     "text: part[]",
     "constant: boolean?",
     "warns: boolean?",
-    "later: private?", -- see deferred.lua
+    "lazy: private?", -- see lazy.lua
   },
   frame = {
     "role: name?",
@@ -64,7 +64,7 @@ local Item = Forms.new("kind", {
     "depth: integer",
     "variables: record[]",
     "locals: record?",
-    "later: private?",
+    "lazy: private?",
   },
   -- A label, a jump and its offset. The control pass lays its stride and its checks round it.
   half = { "other: value", "conditional: boolean", "stride: integer?", table.unpack(HALF) },

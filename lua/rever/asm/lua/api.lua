@@ -123,7 +123,7 @@ return function(scripting)
     entry = tables.join(options.entry or {}),
     invert = options.invert,
     outline = assembly.names ~= nil,
-    defers = scripting:defers(),
+    is_lazy = scripting:is_lazy(),
     editing = options.editor ~= nil,
   }
   asm.patterns = require "rever.asm.lua.patterns"(assembly)

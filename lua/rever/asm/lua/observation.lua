@@ -80,9 +80,9 @@ end
 ---@param scripting Scripting
 ---@param item Item
 ---@param fill fun(item: Item)
-local function put_off(scripting, item, fill)
-  if scripting:defers() then
-    item.later = fill
+local function fill_now_or_later(scripting, item, fill)
+  if scripting:is_lazy() then
+    item.lazy = fill
   else
     fill(item)
   end
@@ -105,7 +105,7 @@ local NONE = {}
 
 local PROBE_OPTIONS = {
   text = "table",
-  later = "function",
+  lazy = "function",
   assert = "any",
   when = "any",
   direction = "string",
@@ -117,20 +117,20 @@ local DIRECTIONS = { "forward", "backward" }
 function methods.probe(scripting, options)
   options = check.options(options, PROBE_OPTIONS, "asm:probe")
   local text, is_constant = copy_text(scripting, options.text or NONE)
-  local later = options.later
+  local lazy = options.lazy
   local item = {
     kind = "probe",
     text = text,
-    constant = is_constant and not (options.assert or options.when or later),
+    constant = is_constant and not (options.assert or options.when or lazy),
     assert = options.assert and to_value(scripting, options.assert, "the assertion"),
     when = options.when and to_value(scripting, options.when, "asm:probe: option 'when'"),
     direction = options.direction
       and check.choice(options.direction, DIRECTIONS, "asm:probe: option 'direction'"),
   }
   item.warns = options.warns
-  if later then
-    put_off(scripting, item, function(own)
-      own.text = copy_text(scripting, check.type(later(), "table", "asm:probe: the later text"))
+  if lazy then
+    fill_now_or_later(scripting, item, function(own)
+      own.text = copy_text(scripting, check.type(lazy(), "table", "asm:probe: the lazy text"))
     end)
   end
   coerce.add(scripting, item, coerce.place(scripting, options.place, "asm:probe: option 'place'"))
@@ -156,7 +156,7 @@ local FRAME_OPTIONS = {
   depth = "number",
   variables = "table",
   locals = "table",
-  later = "function",
+  lazy = "function",
   place = "any",
 }
 local FRAME_ROLES = { "statement", "call" }
@@ -256,10 +256,10 @@ function methods.frame(scripting, options)
     entry = options.entry and to_value(scripting, options.entry, "asm:frame: option 'entry'"),
     depth = check.word(options.depth or 0, "asm:frame: option 'depth'"),
   }
-  local later = options.later
-  if later then
-    put_off(scripting, item, function(own)
-      give_variables(scripting, own, later())
+  local lazy = options.lazy
+  if lazy then
+    fill_now_or_later(scripting, item, function(own)
+      give_variables(scripting, own, lazy())
     end)
   else
     give_variables(scripting, item, options.variables, options.locals)

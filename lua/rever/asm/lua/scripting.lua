@@ -61,9 +61,9 @@ function Scripting:has_compiled_all()
   return self.assembly.has_runs == true and not next(self.issued) and not self.globals
 end
 
----@return boolean whether texts and variables may wait until they are read; see deferred.lua
-function Scripting:defers()
-  return self.assembly.options.defers == true and not self.globals
+---@return boolean whether texts and variables may wait until they are read; see lazy.lua
+function Scripting:is_lazy()
+  return self.assembly.options.is_lazy == true and not self.globals
 end
 
 ---@param source string a chunk name
@@ -201,7 +201,7 @@ function Scripting:environment()
         return self:load_file(name:gsub("%.", "/") .. ".lua")
       end
     )
-    self.globals.asm, self.asm.options.defers = self.asm, self:defers()
+    self.globals.asm, self.asm.options.is_lazy = self.asm, self:is_lazy()
   end
   return self.globals
 end

@@ -15,6 +15,13 @@ local function enciphered()
   return { left, right }
 end
 
+local function squared_plus_one(x, rounds)
+  for _ = 1, rounds do
+    x = wrap(x * x + 1)
+  end
+  return x
+end
+
 local function words_of(hex)
   local words = {}
   for digits in hex:gmatch "%x+" do
@@ -60,6 +67,7 @@ local RUNS = {
     { { n = 0x7FFFFFFF }, { root = 46340, n = 88047 } },
     { { n = 0 }, { root = 0 } },
   },
+  ["structured/pebbles.rvr"] = { { {}, { x = 3, result = squared_plus_one(3, 64) } } },
   ["structured/gcd.rvr"] = {
     { {}, { a = 21, count = 3 } },
     { { a = 1836311903, b = 1134903170 }, { a = 1 } },

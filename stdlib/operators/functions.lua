@@ -93,6 +93,31 @@ local function define_unsigned(add, binary)
   })
 end
 
+---@param add fun(name: string, compute: function?, options: table)
+local function define_extremes(add)
+  for name, symbol in pairs { min = "<", max = ">" } do
+    local function means_with(comparison)
+      return function(apply, a, b)
+        return apply("?:", apply(comparison, a, b), a, b)
+      end
+    end
+    add("unsigned " .. name, nil, { means = means_with("unsigned " .. symbol) })
+    add(name, math[name], {
+      yields = true,
+      variants = { [types.u32] = "unsigned " .. name },
+      means = means_with(symbol),
+    })
+  end
+  add("abs", math.abs, {
+    arity = 1,
+    yields = true,
+    variants = { [types.u32] = "u32" },
+    means = function(apply, a)
+      return apply("?:", apply(">", a, 0), a, apply("-", a))
+    end,
+  })
+end
+
 local NEGATIVE_EXPONENT = {
   unless = function(apply, exponent)
     return apply(">=", exponent, 0)
@@ -135,6 +160,7 @@ return function(add, binary)
   define_rotations(add, "rotl")
   define_rotations(add, "rotr")
   define_unsigned(add, binary)
+  define_extremes(add)
 
   add("pow", power, {
     fault = NEGATIVE_EXPONENT,

@@ -125,13 +125,20 @@ function Operators.functions()
   return functions
 end
 
+---@param name string
+---@return boolean whether no function of a user's may have it
+function Operators.is_reserved(name)
+  local own = Operators.functions()[name]
+  return TAKEN_CALLS[name] or own ~= nil and not own.yields
+end
+
 ---@param symbol string
 ---@param compute fun(a: integer, b?: integer): integer?
 ---@param options table
 ---@return string? message if it cannot be added
 function Operators:operator(symbol, compute, options)
   if options.arity then
-    local is_taken = self.called[symbol] or Operators.functions()[symbol] or TAKEN_CALLS[symbol]
+    local is_taken = self.called[symbol] or Operators.is_reserved(symbol)
     self.called[symbol] = self.called[symbol]
       or not is_taken and new_operator(symbol, compute, options)
       or nil

@@ -54,7 +54,8 @@ local Expression = Forms.new("form", {
   -- top(), size() or empty() of a stack. `value` computes it from the heap.
   query = { "query: name", "stack: shown", "value: expression" },
   -- A call of reversible code, which puts its result in the variable `value` before that is read.
-  call = { "callee: private", "arguments: shown[]", "value: expression" },
+  -- One that `is_kept` stands in a function, and calls one.
+  call = { "callee: private", "arguments: shown[]", "value: expression", "is_kept: private?" },
 
   -- Probes and the debugger have these too.
   load = { "address: expression", "memory: integer?" }, -- it faults outside a memory of that size
@@ -337,6 +338,18 @@ function tree.flat_index(array, index)
   return part_of(array, times(index, tree.number(array.type.words)), array.type, NONE, { step })
 end
 
+---@param whole Expression an array or a record
+---@param offset Expression
+---@param type? IntegerType
+---@return Expression word at that offset, whose index needs no check
+function tree.word_at(whole, offset, type)
+  local index = whole.index and tree.apply("+", whole.index, offset) or offset
+  local word = tree.element(whole.variable, index)
+  word.type, word.may_fault = type or WORD, nil
+  word.source, word.text = whole.source, not whole.source and whole.variable.title or nil
+  return word
+end
+
 ---@param record Expression
 ---@param field RecordField
 ---@return Expression
@@ -378,6 +391,12 @@ end
 ---@return boolean
 function tree.is_stack(expression)
   return expression.form == "variable" and expression.variable.heap ~= nil
+end
+
+---@param expression Expression
+---@return boolean whether it is no array, record or stack
+function tree.is_integer(expression)
+  return not tree.is_aggregate(expression) and not tree.is_stack(expression)
 end
 
 ---@param expression Expression
@@ -447,6 +466,20 @@ local function references(expression, visit)
   end
 end
 tree.references = references
+
+---@param expression Expression
+---@param visit fun(call: Expression) gets those in arguments too
+function tree.each_call(expression, visit)
+  for _, argument in ipairs(expression.arguments or NONE) do
+    tree.each_call(argument, visit)
+  end
+  tree.each_part(expression, function(part)
+    tree.each_call(part, visit)
+  end)
+  if expression.form == "call" then
+    visit(expression)
+  end
+end
 
 ---@param expression Expression
 ---@param change fun(part: Expression): Expression

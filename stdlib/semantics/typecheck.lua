@@ -19,6 +19,7 @@ local typecheck = {}
 ---@field expand fun(self, node: Value): Value? writes out an extension's operator by its `means`
 ---@field compute fun(self, definition: OperatorDefinition, operands: integer[]): integer?
 ---@field callee? fun(self, definition: OperatorDefinition): any what runs the operator's `add`
+---@field function_for? fun(self, node: Value): TypeRule? for a call of one of the program's own functions
 ---@field warn? fun(self, node: Value, message: string)
 ---@field memory? integer|true `[a]` reads memory, and given its size, faults outside that
 ---@field index? "flat"|"address" a lone index counts through all rows; `a[i]` is `[a + i]`
@@ -220,7 +221,8 @@ function RULES.call(node, environment)
     local stack = typecheck.stack(node.arguments[1], environment)
     result = stack ~= tree.WRONG and tree.query(name, stack)
   else
-    return RULES.operator(node, environment)
+    local own = environment.function_for and environment:function_for(node)
+    return (own or RULES.operator)(node, environment)
   end
   if result then
     result.source = node

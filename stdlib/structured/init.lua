@@ -99,6 +99,7 @@ end
 ---@param program StructuredProgram
 local function compile(asm, program)
   local optimise = asm.options.optimise
+  local linker = Linker.new(asm, program, routines.code_of)
   if asm:describe(BASIC_INSTRUCTIONS) then
     program.native = require "rever.stdlib.structured.middle.native"(asm, BASIC_INSTRUCTIONS)
   end
@@ -112,7 +113,6 @@ local function compile(asm, program)
     unit.operations = optimise and peephole(unit.operations) or unit.operations
   end
   stage(asm, "peephole", program, "operations")
-  local linker = Linker.new(asm, program, routines.code_of)
   for _, unit in ipairs(program.units) do
     unit.code, unit.operations = linker:allocate(unit, unit.operations, unit.is_brief), nil
     unit.code.in_full = unit.is_brief and in_full_later(program, unit, linker, optimise) or nil

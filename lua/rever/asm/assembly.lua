@@ -22,6 +22,7 @@ local tables = require "rever.stdlib.tables"
 ---@field confine? boolean open no file out of reach (sources.lua), and start the limits at once
 ---@field unchecked? boolean leave out the run-time checks that macros add
 ---@field optimise? boolean
+---@field sweeps? boolean the program gets `unread_defines`
 ---@field is_lazy? boolean the program is only to be run; see lazy.lua
 ---@field use? string[] extensions to apply before the source
 ---@field language? string of the text, if it is not assembly

@@ -39,6 +39,7 @@ local function finish(assembly)
   assembly:stage "control"
   local program = layout.run(assembly, assembly.out)
   program.outline, program.is_unchecked = assembly.names, assembly.options.unchecked or false
+  program.unread_defines = assembly.options.sweeps and assembly.symbols:unread_defines() or nil
   for _, check in ipairs(assembly.last_checks) do
     check(program)
   end

@@ -280,7 +280,7 @@ end
 ---@param address integer
 ---@return Frame
 function Compiler:frame(item, place, address)
-  return self:fill_now_or_later({
+  local frame = {
     address = address,
     place = place,
     role = item.role,
@@ -288,7 +288,16 @@ function Compiler:frame(item, place, address)
     uncalled = item.uncalled,
     entry = item.entry and self.assembly.symbols:word(item.entry, place, address),
     depth = item.depth,
-  }, item)
+    reach = item.reach,
+  }
+  if item.used then
+    self:enter(frame, item)
+    frame.used, self.in_frame = {}, false
+    for region, words in pairs(item.used) do
+      frame.used[region] = self:formula(words)
+    end
+  end
+  return self:fill_now_or_later(frame, item)
 end
 
 return Compiler

@@ -17,6 +17,7 @@ local value = require "rever.expression.value"
 ---@field type? IntegerType of the result, if that is not the plain word
 ---@field failed? boolean its error has been reported
 ---@field fixed? boolean given by -D, which wins over .equ
+---@field is_read? boolean the source has asked for it
 
 ---@class Symbols : Scope
 ---@field assembly Assembly
@@ -95,7 +96,20 @@ function Symbols:define_label(name, address, place)
 end
 
 function Symbols:is_defined(name)
-  return self.constants[name] ~= nil
+  local constant = self.constants[name]
+  if constant then
+    constant.is_read = true
+  end
+  return constant ~= nil
+end
+
+---@return table<string, true> names that -D gives, and the source never reads
+function Symbols:unread_defines()
+  local unread = {}
+  for _, constant in ipairs(self.order) do
+    unread[constant.name] = constant.fixed and not constant.is_read or nil
+  end
+  return unread
 end
 
 ---@param name string
@@ -194,7 +208,9 @@ function Symbols:lookup(node)
   local constant = self.constants[name]
   if not constant then
     return nil, self:why_unknown(node)
-  elseif constant.result or constant.failed then
+  end
+  constant.is_read = true
+  if constant.result or constant.failed then
     return constant.result, nil, constant.type
   elseif self.resolving then
     self.needed = constant

@@ -13,6 +13,7 @@ return {
   probe_depth = 1000,
   macro_depth = 1000,
   block_depth = 200,
+  sweep_values = 10000,
   reading_depth = 4000,
   expansions = 1 << 20,
   expanded_lines = 1 << 22,

@@ -7,11 +7,12 @@ local profile = require "rever.profiler"
 local session = require "rever.cli.session"
 
 local command = {
-  summary = "Count a run's steps, garbage and erased bits.",
+  summary = "Count a run's steps, space, garbage and erased bits.",
   examples = {
     "rever profile sort.rvr",
     "rever profile collatz.rvr --temperature 4.2 --json",
     "rever profile sort.rvr --folded | flamegraph.pl > sort.svg",
+    "rever profile pebbles.rvr --sweep PEBBLES=7..24 -o pebbles.svg",
   },
 }
 
@@ -29,6 +30,15 @@ function command.configure(parser)
       return kelvin and kelvin >= 0 and kelvin < math.huge and kelvin or nil,
         "--temperature takes kelvin, not '" .. text .. "'"
     end)
+  parser
+    :option("--sweep", "Profile a run for each value of a variable or a constant: 1..20, or 1,2,4.")
+    :argname "NAME=VALUES"
+    :convert(function(text)
+      return require("rever.cli.sweep").parse(text)
+    end)
+  parser
+    :option("-o --output", "Write a sweep to this file: a .csv, an .svg or a .json.")
+    :argname "OUT"
   parser:mutex(
     parser:flag("--json", "Print one JSON object, with every row."),
     parser:flag("--folded", "Print folded stacks, for flame graphs.")
@@ -83,7 +93,16 @@ local function show(result)
   for _, name in ipairs(core.REGISTERS) do
     registers[#registers + 1] = result.garbage.registers[name] and name or nil
   end
-  console.line("\ndeepest stack: %s", console.count(result.deepest_stack, "word"))
+  local parts = {}
+  for _, name in ipairs { "stack", "heap", "arena", "log" } do
+    parts[#parts + 1] = ("%s %s"):format(name, console.number(result.peaks[name]))
+  end
+  console.line(
+    "\npeak space: %s (%s)",
+    console.count(result.peak_words, "word"),
+    table.concat(parts, ", ")
+  )
+  console.line("deepest stack: %s", console.count(result.deepest_stack, "word"))
   console.line(
     "left non-zero: %s; %s of stack; %s on the history tape",
     registers[1] and table.concat(registers, ", ") or "no register",
@@ -105,20 +124,34 @@ local function as_object(result)
     end
   end
   result.garbage.registers = json.object(result.garbage.registers)
-  result.garbage = json.object(result.garbage)
+  result.garbage, result.peaks = json.object(result.garbage), json.object(result.peaks)
   return json.object(result)
 end
 
 ---@param arguments table
 ---@return integer status
 function command.main(arguments)
+  if arguments.sweep and arguments.folded or arguments.output and not arguments.sweep then
+    console.fail(
+      console.USAGE,
+      arguments.sweep and "a sweep has no folded stacks" or "-o needs --sweep"
+    )
+  elseif arguments.sweep then
+    return require("rever.cli.sweep").main(arguments)
+  end
   local runner = session.start(arguments, function() end)
-  local start = runner:clone()
-  profile.start(runner)
-  local status, fault = session.run(runner, arguments.steps, arguments.backward or false)
-  local with_stacks = arguments.json or arguments.folded
-  local result = profile.summarise(runner, start, arguments.temperature or 300, with_stacks)
-  result.status = status
+  local start, status, fault = runner:clone(), nil, nil
+  local result = profile.run(runner, function(stops)
+    status, fault = session.run(runner, arguments.steps, arguments.backward or false, stops)
+    return status
+  end, {
+    steps = arguments.steps,
+    temperature = arguments.temperature,
+    with_stacks = arguments.json or arguments.folded,
+  })
+  if runner.program.frames[1] and not runner.program.frames[1].used then
+    console.warn "this program does not say what its heap, arena and log hold, so only its stack is counted"
+  end
   if fault then
     session.report_fault(runner, fault, start)
   end

@@ -84,9 +84,10 @@ end
 
 ---@param arguments table
 ---@param output fun(text: string)
+---@param program? Program by default, the one that the arguments name
 ---@return Runner
-function session.start(arguments, output)
-  local program = source.load(arguments)
+function session.start(arguments, output, program)
+  program = program or source.load(arguments)
   local conflict = snapshot.conflict(program, arguments)
   if conflict then
     console.fail(console.USAGE, "%s", conflict)
@@ -116,9 +117,10 @@ end
 ---@param runner Runner
 ---@param budget? integer
 ---@param backward boolean
+---@param stops? Stops
 ---@return Status
 ---@return Fault?
-function session.run(runner, budget, backward)
+function session.run(runner, budget, backward, stops)
   local start, next_look = runner.core:steps(), FIRST_LOOK
   local function look()
     local taken = runner.core:steps() - start
@@ -132,7 +134,7 @@ function session.run(runner, budget, backward)
         look()
       end
       return poll()
-    end)
+    end, stops)
   end)
   local ended_well = status == "start" or status == "halted" and runner:registers().DIP == 1
   if not fault and not ended_well and next_look < math.huge then

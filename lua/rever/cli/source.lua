@@ -122,6 +122,7 @@ function source.options(arguments)
     trust = arguments.trust,
     confine = arguments.confine,
     is_lazy = arguments.is_lazy,
+    sweeps = arguments.sweep ~= nil,
     unchecked = arguments.unchecked,
     optimise = not arguments.no_optimise,
     memory = arguments.memory or limits.default_memory,

@@ -192,6 +192,17 @@ function Scope:typecheck(node, check)
     fail = function(_, _, message)
       Scope.refuse("%s", message)
     end,
+    function_for = function(_, call)
+      for _, attributes in pairs(self.program.attributes) do
+        local is_own = attributes.procedure == call.name and not attributes.shared
+        if is_own and not parser_for(self.program).operators.called[call.name] then
+          Scope.refuse(
+            "'%s' is part of the program, and an expression here cannot call it",
+            call.name
+          )
+        end
+      end
+    end,
     callee = function(_, definition)
       return require("rever.debugger.operators").callee(definition, self.run ~= nil)
     end,

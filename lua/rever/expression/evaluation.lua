@@ -68,7 +68,7 @@ end
 local function compute_typed(operator, a, b, a_type, b_type)
   local variant, result_type, type = Operators.typed(operator, a_type, b_type)
   if type == U32 and (variant ~= operator or operator.test) then
-    variant, a, b = operator, unsigned(a), operator.follows_left and b or unsigned(b)
+    variant, a, b = operator, unsigned(a), operator.follows_left and b or b and unsigned(b)
   end
   local result, message = compute(variant, a, b)
   return result, message, result_type

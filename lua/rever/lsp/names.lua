@@ -53,7 +53,7 @@ local MOST_REMEMBERED = 5000
 
 ---What a name is after each of these words.
 local KIND_AFTER = {}
-for word in ("call uncall proc procedure"):gmatch "%S+" do
+for word in ("call uncall proc procedure function"):gmatch "%S+" do
   KIND_AFTER[word] = "procedure"
 end
 KIND_AFTER[".macro"] = "macro"

@@ -22,6 +22,8 @@ local frames = {}
 ---@field uncalled? boolean
 ---@field entry? integer the address of its Subr, unless it is bare
 ---@field depth integer SP + depth is the address of what Subr pushed
+---@field reach? integer the words below SP that are used from here to the next frame
+---@field used? table<string, Formula> in the first frame: by a region, its words in use
 ---@field variables FrameVariable[] shared between frames; read them with `frames.variables`
 ---@field locals? FrameVariable the innermost of a chain, whose outer part other frames share
 

@@ -1,5 +1,6 @@
 -- Adds up the core's counts by source line, macro, procedure and instruction, and takes stock of garbage.
 
+local Gauge = require "rever.profiler.space"
 local core = require "rever.core"
 local garbage = require "rever.machine.variables.garbage"
 local isa = require "rever.program.isa"
@@ -10,6 +11,7 @@ local programs = require "rever.program"
 local profile = {}
 
 local BOLTZMANN = 1.380649e-23 -- joules a kelvin, exactly
+local ROOM_TEMPERATURE = 300 -- kelvin
 local WORD_BITS = 32
 local UNKNOWN_CALLER = -1
 
@@ -150,7 +152,7 @@ end
 
 ---Count a machine's steps from now on.
 ---@param runner Runner
-function profile.start(runner)
+local function start_counting(runner)
   local program, borders, shared = runner.program, {}, {}
   local word_places = program.map.words
   for index = 1, #word_places + 1 do
@@ -176,10 +178,10 @@ end
 
 ---@param runner Runner after a run that was counted
 ---@param start Runner
----@param temperature number in kelvin
+---@param gauge Gauge
 ---@param with_stacks? boolean
 ---@return table
-function profile.summarise(runner, start, temperature, with_stacks)
+local function summarise(runner, start, gauge, with_stacks)
   local program = runner.program
   local tallies, calls, lowest_sp, incomplete = core.read_profile(runner.core)
   local chains, result = name_chains(program, calls), { steps = 0, operations = 0, bits_erased = 0 }
@@ -219,8 +221,24 @@ function profile.summarise(runner, start, temperature, with_stacks)
   end
   result.deepest_stack, result.incomplete =
     start.core:get(isa.REGISTERS.SP) - lowest_sp, incomplete or nil
-  result.garbage, result.temperature = garbage_left(runner, start), temperature
-  result.joules = result.bits_erased * BOLTZMANN * temperature * math.log(2)
+  result.garbage = garbage_left(runner, start)
+  result.peak_words, result.peaks = gauge:result(lowest_sp)
+  return result
+end
+
+---@param runner Runner
+---@param run fun(stops?: Gauge): Status runs it
+---@param options? { steps?: integer, temperature?: number, with_stacks?: boolean }
+---@return table result with the fields that docs/profiler.md lists
+function profile.run(runner, run, options)
+  options = options or {}
+  local start, gauge = runner:clone(), Gauge.new(runner, options.steps)
+  start_counting(runner)
+  local status = run(gauge:is_needed() and gauge or nil)
+  runner:disarm()
+  local result = summarise(runner, start, gauge, options.with_stacks)
+  result.status, result.temperature = status, options.temperature or ROOM_TEMPERATURE
+  result.joules = result.bits_erased * BOLTZMANN * result.temperature * math.log(2)
   return result
 end
 

@@ -60,6 +60,7 @@ local program = {}
 ---@field is_compiled? boolean no word of it was written by hand, so a run needs no check first
 ---@field warnings? Diagnostic[] of its assembly; no image keeps them
 ---@field outline? OutlineEntry[] likewise
+---@field unread_defines? table<string, true> likewise: the names from -D that it makes no use of
 
 ---@param words integer[]
 ---@return Program

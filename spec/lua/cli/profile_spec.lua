@@ -84,8 +84,9 @@ describe("rever profile", function()
     local program =
       require("rever").assemble ".use structured\nvar x, y, z\nz += pow(x, y)\nz += pow(y, x)"
     local runner = require("rever.machine.run").new(program, {})
-    require("rever.profiler").start(runner)
-    runner:run(nil, false)
+    require("rever.profiler").run(runner, function()
+      return runner:run(nil, false)
+    end)
     local _, chains = require("rever.core").read_profile(runner.core)
     assert.same({ 2, 124 }, { #chains, chains[1][3] })
   end)

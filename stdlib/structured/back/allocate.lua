@@ -19,6 +19,7 @@ local type = type
 ---@field parameters Cell[]
 ---@field observer? Observer none for a routine, which has no frames or probes
 ---@field optimise boolean
+---@field tells_reach? boolean frames get their `reach`
 ---@field is_brief? boolean frames get no variables
 ---@field depth_of fun(routine: Routine): integer
 ---@field place Place
@@ -37,6 +38,8 @@ local type = type
 ---@field observer? Observer none on trial
 ---@field pairs integer so far
 ---@field index integer
+---@field deepest integer the slots used before the latest frame
+---@field last_frame? table
 ---@field calling_place? Place of the `.calling` that is open
 local Allocation = {}
 Allocation.__index = Allocation
@@ -70,6 +73,16 @@ end
 -- Stands for a frame or probe that is not made, so that the instructions come out the same.
 local MARK = { form = "nothing" }
 
+---Tell the latest frame how far below its SP the code since then has reached.
+function Allocation:close_frame()
+  local placement, frame = self.placement, self.last_frame
+  local reach = frame and placement.deepest + 1 - frame.depth or 0
+  if reach > 0 and self.job.tells_reach then
+    frame.reach = reach
+  end
+  self.deepest, placement.deepest = math.max(self.deepest, placement.deepest), 0
+end
+
 ---@param visible? Visible
 ---@param role? string
 function Allocation:frame(visible, role)
@@ -84,6 +97,8 @@ function Allocation:frame(visible, role)
     frame.variables = self.observer:variables(job.variables, job.names_registers and job.registers)
     frame.locals = self.observer:locals(visible)
   end
+  self:close_frame()
+  self.last_frame = frame
   placement:append(frame)
 end
 
@@ -322,6 +337,7 @@ local function attempt(job, common, preferred)
     found = {},
     pushed = common.pushed,
     index = 0,
+    deepest = 0,
   }, Allocation)
   function self.next_use(cell)
     local list, cursor = common.uses[cell] or NO_USES, cursors[cell] or 1
@@ -352,6 +368,7 @@ local function attempt(job, common, preferred)
     RUN[operation.op](self, operation)
   end
   self:canonical()
+  self:close_frame()
   return self
 end
 
@@ -361,11 +378,12 @@ return function(job)
   local uses, has_loops = survey(job.operations)
   local common = { uses = uses, pushed = {} }
   local trial = job.optimise and has_loops and attempt(job, common)
-  local placement = attempt(job, common, trial and trial.found or {}).placement
+  local allocation = attempt(job, common, trial and trial.found or {})
+  local placement = allocation.placement
   return {
     entries = placement.entries,
     places = placement.places,
-    depth = placement.deepest,
+    depth = allocation.deepest,
     parameters = job.observer and job.observer:variables(job.variables),
     last_slot = placement.sp,
   }

@@ -4,6 +4,7 @@ local Observer = require "rever.stdlib.structured.back.observe"
 local Operations = require "rever.stdlib.structured.forms.operations"
 local allocate = require "rever.stdlib.structured.back.allocate"
 local instructions = require "rever.stdlib.structured.forms.instructions"
+local share_memory = require "rever.stdlib.structured.back.regions"
 local storage = require "rever.stdlib.structured.forms.storage"
 
 local type = type
@@ -20,7 +21,7 @@ local type = type
 ---@field code_of fun(routine: Routine, optimise: boolean): Allocated
 ---@field observer Observer
 ---@field labels Labels
----@field limit Value the address after the data, the heap and the arena, where the stack must stop
+---@field regions RegionLayout
 ---@field registers Cell[] the user's RA, RB, RC and MP
 ---@field routines { [integer]: string, [string]: Allocated } those in use: their names, and their code
 ---@field procedures table<Unit|string, table> from `asm:procedure`
@@ -44,21 +45,14 @@ Linker.__index = Linker
 function Linker.new(asm, program, code_of)
   local data, finish = asm:label "data", asm:label "stack_limit"
   local labels = { data = data, finish = finish, reserve = asm:label "reserve" }
-  local heap, limit = data + program.heap.offset, finish
-  if program.arena then
-    -- The heap grows up to the arena, so it gets half of what the program leaves free.
-    labels.arena = program.has_stacks and (heap + (asm.heap.CELL + asm.options.memory)) // 2 or heap
-    limit = labels.arena + 1 + (data + program.arena.used.offset):load()
-  elseif program.has_stacks then
-    limit = finish + (heap + asm.heap.USED):load()
-  end
+  local regions = share_memory(asm, program, labels)
   local self = setmetatable({
     asm = asm,
     program = program,
     code_of = code_of,
     observer = Observer.new(asm, labels),
     labels = labels,
-    limit = limit,
+    regions = regions,
     registers = {},
     routines = {},
     procedures = {},
@@ -69,8 +63,12 @@ function Linker.new(asm, program, code_of)
   if program.has_callings then
     self.junctions = require("rever.stdlib.structured.back.junctions").new(asm)
   end
-  if program.has_stacks and program.arena then
-    self.advice = ("; its heap is laid out for a memory of %d words"):format(asm.options.memory)
+  if regions.count > 1 then
+    local first = program.has_stacks and "heap" or "log"
+    self.advice = ("; its %s is laid out for a memory of %d words"):format(
+      first,
+      asm.options.memory
+    )
   end
   for i, name in ipairs { "RA", "RB", "RC" } do
     self.registers[i] = storage.cell(program.registers[name])
@@ -88,6 +86,7 @@ function Linker:allocate(unit, operations, is_brief)
   return allocate {
     operations = operations,
     is_brief = is_brief,
+    tells_reach = self.regions.last ~= nil,
     registers = self.registers,
     observer = self.observer,
     parameters = unit.procedure and storage.parameters(unit.procedure) or {},
@@ -254,6 +253,7 @@ function LAY.frame(self, entry, place, index)
     or nil
   options.role, options.depth, options.place = entry.role, entry.depth, place
   options.variables, options.locals = entry.variables, entry.locals
+  options.reach, options.used = entry.reach, entry.used
   self.asm:frame(options)
 end
 
@@ -320,16 +320,18 @@ end
 ---@param place Place
 ---@param may_recur? boolean
 function Linker:check_stack(change, direction, place, may_recur)
+  local limit, has_log = self.regions.limit, self.regions.last == "log"
   if self.asm.options.checked then
     self.asm:probe {
       place = place,
-      assert = self.asm:formula { self.asm.registers.SP, change, "+", self.limit, ">=" },
+      assert = self.asm:formula { self.asm.registers.SP, change, "+", limit, ">=" },
       direction = direction,
       text = {
-        "the stack has run into the program's data: SP is ",
+        has_log and "memory is full: the stack has run into the log; SP is "
+          or "the stack has run into the program's data: SP is ",
         self.asm.registers.SP,
-        ", and the data ends at ",
-        self.limit,
+        has_log and ", and the log ends at " or ", and the data ends at ",
+        limit,
         may_recur and "; the recursion may be endless" or self.advice,
       },
     }
@@ -373,7 +375,7 @@ function Linker:lay_unit(unit)
     procedure:enter(unit.place)
   else
     self.frame = {}
-    LAY.frame(self, outside, unit.place)
+    LAY.frame(self, { variables = {}, depth = 1, used = self.regions.used }, unit.place)
     self:emit("Inc DIP", self.home)
   end
   self.stride = procedure and 2 or 1
@@ -406,8 +408,8 @@ function Linker:lay_global(global)
     if global.cursor or not global.hidden then
       asm:variable(global.name, options)
     end
-    if global.hidden then
-      asm:emit "#0"
+    for _, word in ipairs(global.hidden and (global.values or { 0 }) or {}) do
+      asm:word(word)
     end
   end)
 end
@@ -443,7 +445,7 @@ function Linker:link()
   if program.has_stacks then
     asm:emit(".zero " .. asm.heap.CELL)
   end
-  if program.has_stacks or program.arena or program.has_callings then
+  if self.regions.last or program.has_callings then
     asm:emit((".equ %s = %d"):format(labels.reserve, deepest))
   end
   asm:mark(labels.finish)

@@ -362,8 +362,10 @@ function Observer:variables(parameters, registers)
   self.in_frame = true
   for i = 1, parameters and #parameters or 0 do
     local parameter = parameters[i]
-    list[i] =
-      self:entry(parameter, parameter.title, "parameter", self:part(tree.variable(parameter)))
+    if not parameter.hidden then
+      list[#list + 1] =
+        self:entry(parameter, parameter.title, "parameter", self:part(tree.variable(parameter)))
+    end
   end
   for _, global in ipairs(placement.away) do
     if not global.global.hidden then

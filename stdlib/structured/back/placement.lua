@@ -22,7 +22,7 @@ local type = type
 ---@field at table<Cell, Location> no entry: a global at home, or a cell that is `known`
 ---@field known table<Cell, integer> cells whose value is known, and which are nowhere yet
 ---@field sp integer the slot that SP points to
----@field deepest integer slots used
+---@field deepest integer slots used since the latest frame
 ---@field away Cell[] the globals that are not in their words, by address. It is replaced, never changed.
 ---@field moved table<Cell, true> the scoped cells that have moved since the observer last looked
 ---@field entries (string|integer|table)[] the code so far, as in Allocated

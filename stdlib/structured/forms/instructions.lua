@@ -23,7 +23,13 @@ instructions.Forms = Forms.new("form", {
   plain = { "statement: statement" },
   probe = { "options: options" },
   nothing = {}, -- where a check has been left out: the instructions on either side stay as they are
-  frame = { "role: name?", "depth: integer", "variables: variables?", "locals: locals?" },
+  frame = {
+    "role: name?",
+    "depth: integer",
+    "reach: integer?",
+    "variables: variables?",
+    "locals: locals?",
+  },
 })
 
 ---@param amount integer to add to RA

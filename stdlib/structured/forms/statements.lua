@@ -13,7 +13,8 @@
 --     kept                  statements that its inverse has unchanged
 --
 -- The inverse of a statement has the inverse blocks, its `entry` and `exit` exchanged, and `backward`
--- toggled. `invert` changes what else must change, and `irreversible` says why there is no inverse.
+-- toggled. `invert` changes what else must change, and `irreversible` says why there is no inverse;
+-- a function there says so of some statements only.
 --
 -- With `method`, the builder has a method of that name, whose arguments are the fields. `text` is how
 -- the statement is written, with its fields in their order. If it starts with a keyword, the grammar
@@ -37,6 +38,15 @@ statements.INVERSE_UPDATES = {
   div_exact = "mul_exact",
 }
 
+statements.IS_LOOP = { ["for"] = true, from = true, ["while"] = true }
+statements.LOSING_BRANCH = "an 'if' ... 'end' whose branches change its test, which is irreversible"
+
+---@param statement Statement
+---@return string|false|nil
+local function if_open(statement)
+  return statement.is_open and "a 'local' without its 'delocal', which is irreversible"
+end
+
 statements.DECLARATIONS = {
   var = {
     "variable: variable",
@@ -49,6 +59,7 @@ statements.DECLARATIONS = {
     "body: block",
     "is_entered: boolean?", -- it was written with `.enter`
     "is_bare: boolean?",
+    "is_function: boolean?",
     irreversible = "the definition of a procedure",
   },
 
@@ -95,8 +106,53 @@ statements.DECLARATIONS = {
 
   ["if"] = { "entry: ending", "body: block", "orelse: block?", "exit: ending" },
   from = { "entry: ending", "body: block", "between: block?", "exit: ending" },
-  ["local"] = { "variable: variable", "entry: ending", "body: block", "exit: ending" },
-  array = { "variable: variable", "entry: contents", "body: block", "exit: contents" },
+  -- A local that `is_open` has no `delocal`, and its `exit` gives only the place where it ends.
+  ["local"] = {
+    "variable: variable",
+    "entry: ending",
+    "body: block",
+    "exit: ending",
+    "is_open: boolean?",
+    irreversible = if_open,
+  },
+  array = {
+    "variable: variable",
+    "entry: contents",
+    "body: block",
+    "exit: contents",
+    "is_open: boolean?",
+    irreversible = if_open,
+  },
+  -- `if` ... `end`. Whether it has an inverse is found out by front/ordinary/logging.lua.
+  branch = {
+    "value: expression",
+    "body: block",
+    "orelse: block?",
+    "last_place: place?",
+    "backward: boolean?",
+  },
+  ["return"] = {
+    "value: expression",
+    method = "return_",
+    text = "return $value",
+    is_strict = true,
+    irreversible = "'return', which is irreversible",
+  },
+  ["break"] = {
+    method = "break_",
+    text = "break",
+    is_strict = true,
+    irreversible = "'break', which is irreversible",
+  },
+  -- Rounds of `compute`, with checkpoints of the `state`. The resolver writes out the `game`.
+  pebble = {
+    "state: part[]",
+    "rounds: expression",
+    "pebbles: expression",
+    "compute: kept",
+    "body: block",
+    "game: private?",
+  },
   ["while"] = {
     "value: expression",
     "body: block",
@@ -113,9 +169,14 @@ statements.DECLARATIONS = {
     "backward: boolean?",
     "lenient: boolean?", -- the body may change the counter and the bounds, if it restores them
     "changed: private?", -- the variables that the body changes, once they are known
+    "stop: private?", -- a condition that ends it early; its counter is then forgotten
+    "log: private?", -- where that goes
+    irreversible = function(loop)
+      return loop.stop and not loop.log and "a loop with a 'break', which is irreversible"
+    end,
   },
   -- Unless the builder gives `uncompute`, it is derived from the resolved `compute`.
-  with = { "compute: kept", "body: block", "uncompute: kept?" },
+  with = { "compute: kept", "body: block", "uncompute: kept?", "log: private?" },
   raw = { "body: block", method = "raw" },
   -- A block that may be left early. The pass "expand" finds its `exits`, in the order written.
   zone = {
@@ -163,6 +224,17 @@ statements.DECLARATIONS = {
   -- The block of a `.borrow`, during which a variable's word is not its own. That is known only `when` its
   -- indices are as they were at the start.
   lent = { "value: expression", "when: expression?", "register: name", "body: block" },
+  -- The target's value goes to a log, or without one to the history tape, and leaves 0.
+  forget = {
+    "target: target",
+    "log: private?",
+    "backward: boolean?",
+    irreversible = function(forget)
+      return not forget.log and "this, which puts a word on the history tape"
+    end,
+  },
+  -- Statements that are one to the debugger, and perhaps the one that was `written` for them.
+  single = { "body: block", "written: private?" },
   -- The resolver makes this of a swap of arrays or records.
   exchange = { "left: side", "right: side", text = "$left <=> $right" },
   -- A global gets its place in the arena, or gives it back. `ready` follows the last to get one.
@@ -197,6 +269,8 @@ statements.Forms = Statement
 ---@field place Place
 ---@field keyword? string
 ---@field hidden? boolean made by the compiler, and sure to hold
+---@field is_unseen? boolean the debugger does not stop at it
+---@field written? Expression the test of the ordinary statement that it is made of
 ---@field copies? string what a local of the compiler stands for; see MISMATCHES in middle/lower.lua
 
 ---What an array or a record is at one end of its life. What has no value is 0.
@@ -205,6 +279,8 @@ statements.Forms = Statement
 ---@field values (Value|Expression)[]
 ---@field paths? table<integer, Path> to each value; without one, its number counts through all the rows
 ---@field places? table<integer, Place> of the values that stand on later lines
+---@field is_whole? boolean its one value is a whole array or record
+---@field is_unseen? boolean
 ---@field bytes? table the item of an `.incbin`, which has all the values
 ---@field targets? Expression[] what the resolver makes of the paths
 ---@field place Place
@@ -250,6 +326,14 @@ end
 function statements.each_reference(statement, visit)
   statements.each_expression(statement, function(expression)
     tree.references(expression, visit)
+  end)
+end
+
+---@param statement Statement resolved
+---@param visit fun(call: Expression) gets the calls in its expressions, but not in its blocks
+function statements.each_call(statement, visit)
+  statements.each_expression(statement, function(expression)
+    tree.each_call(expression, visit)
   end)
 end
 
@@ -303,11 +387,22 @@ for form, fields in pairs(Statement.fields) do
 end
 
 ---@param statement Statement resolved or not
+---@return string? reason if it has no inverse, whatever its blocks are
+function statements.why_irreversible(statement)
+  local reason = statements.DECLARATIONS[statement.form].irreversible
+  if type(reason) == "function" then
+    return reason(statement) or nil
+  end
+  return reason
+end
+
+---@param statement Statement resolved or not
 ---@return Statement|string inverse whose blocks are still to be inverted; or why it has none
 function statements.opposite(statement)
   local declaration, inverse = statements.DECLARATIONS[statement.form], tables.copy(statement)
-  if declaration.irreversible then
-    return declaration.irreversible
+  local reason = statements.why_irreversible(statement)
+  if reason then
+    return reason
   elseif HAS_DIRECTION[statement.form] then
     inverse.backward = not statement.backward
   end
@@ -348,6 +443,18 @@ function statements.in_local(variable, entry, body, exit)
       exit = exit,
     },
   }
+end
+
+---@param variable StructuredVariable
+---@param entry Ending
+---@param body Statement[]
+---@param last_place? Place
+---@return Statement[] block that is the body, in a local that has no `delocal`
+function statements.in_open_local(variable, entry, body, last_place)
+  local exit = { place = last_place or entry.place, value = tree.number(0) }
+  local block = statements.in_local(variable, entry, body, exit)
+  block[1].is_open = true
+  return block
 end
 
 ---@param place Place

@@ -14,8 +14,9 @@ local storage = {}
 ---@field size? integer the words of an array or a record, where that is constant
 ---@field pointer? StructuredVariable holds its address, if it lies in the arena
 ---@field arena? StructuredVariable that arena: an array with a count of the words `used`
----@field before? StructuredVariable of the heap: the arena, at which it must end
----@field values? integer[] the first words of a global
+---@field stays_home? boolean a global that is in its own word between statements
+---@field is_forgotten? boolean a local whose last value goes to a log or the history tape
+---@field values? (integer|Value)[] the first words of a global
 ---@field bytes? table the item of an `.incbin`, which has those instead
 ---@field given? boolean its sizes are inputs
 ---@field cursor? StructuredVariable makes it the program's input
@@ -71,7 +72,8 @@ end
 function storage.direct(reference)
   local variable = alias.actual(reference.variable)
   local is_word = not reference.index and not variable.sizes and not variable.type.fields
-  return is_word and variable.kind ~= "parameter" and storage.cell(variable) or nil
+  local is_in_memory = variable.kind == "parameter" or variable.stays_home
+  return is_word and not is_in_memory and storage.cell(variable) or nil
 end
 
 ---@param procedure StructuredProcedure

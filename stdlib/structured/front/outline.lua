@@ -31,7 +31,11 @@ local function add_procedure(asm, item)
     )
   end
   local name = asm:show(item.name)
-  local detail = ("proc %s(%s)"):format(name, table.concat(texts, ", "))
+  local detail = ("%s %s(%s)"):format(
+    item.is_function and "function" or "proc",
+    name,
+    table.concat(texts, ", ")
+  )
   asm:outline(name, "procedure", { detail = detail, place = item.place, last = last })
 end
 

@@ -7,7 +7,15 @@ local tree = require "rever.stdlib.semantics.tree"
 local typecheck = require "rever.stdlib.semantics.typecheck"
 local types = require "rever.stdlib.types"
 
+---What may stand at some point.
+---@class Context
+---@field is_ordinary? boolean a local needs no `delocal`
+---@field is_in_function? boolean
+---@field may_return? boolean
+---@field may_break? boolean
+
 ---@class StructuredScope
+---@field context Context
 ---@field asm table
 ---@field program StructuredProgram
 ---@field variables table<string, StructuredVariable> what each name means here
@@ -21,7 +29,10 @@ Scope.__index = Scope
 ---@param program StructuredProgram
 ---@return StructuredScope
 function Scope.new(asm, program)
-  return setmetatable({ asm = asm, program = program, variables = {}, hidden = {} }, Scope)
+  return setmetatable(
+    { asm = asm, program = program, variables = {}, hidden = {}, context = {} },
+    Scope
+  )
 end
 
 ---@param place Place
@@ -83,6 +94,7 @@ function Scope:put_in_arena(variable)
   if not program.arena then
     program.arena = { kind = "global", type = types.word, name = "arena", hidden = true }
     program.arena.used = self:helper("global", "words in use")
+    program.arena.used.stays_home = true
   end
   variable.arena, variable.pointer =
     program.arena, self:helper(variable.kind, "address of " .. variable.title)
@@ -177,6 +189,18 @@ function Scope:inner(action)
   return result
 end
 
+---@generic T
+---@param changes Context what differs from the present one while the action runs
+---@param action fun(): T
+---@return T
+function Scope:within(changes, action)
+  local outer = self.context
+  self.context = setmetatable(changes, { __index = outer })
+  local result = action()
+  self.context = outer
+  return result
+end
+
 ---@param node Value
 ---@param variable StructuredVariable
 ---@return Value? name the first in the value that means the variable
@@ -256,6 +280,10 @@ function Environment:find(node)
       node,
       ("structured code reaches memory through variables, and has no '%s'"):format(node)
     )
+  elseif node.op == "call" and scope.program.procedures[name] then
+    local message =
+      "'%s' is a procedure, which is run by 'call'; an expression can call a 'function'"
+    return self:fail(node, message:format(name))
   elseif node.op ~= "name" and node.op ~= "register" then
     return self:constant(node)
   end
@@ -304,6 +332,21 @@ end
 
 function Environment:compute(definition, operands)
   return self:call(definition.compute, table.unpack(operands)) or self.scope.asm:stop()
+end
+
+function Environment:function_for(node)
+  local scope = self.scope
+  local callee = scope.program.procedures[node.name]
+  if callee and callee.signature then
+    return function()
+      return require("rever.stdlib.structured.front.functions").call(
+        scope,
+        node,
+        callee,
+        self.place
+      )
+    end
+  end
 end
 
 function Environment:callee(definition)

@@ -1,21 +1,20 @@
--- Lowers what concerns an array or a record as a whole: laying it out in the arena, and exchanging it.
+-- Lowers the start and the end of an array or a record that lies in the arena.
 --
 -- The arena is free memory after the data, used as a stack that grows towards SP. A hidden global
 -- counts its words in use. An array there has a pointer and its sizes in hidden variables.
 
+local Checks = require "rever.stdlib.structured.middle.checks"
 local Expressions = require "rever.stdlib.structured.middle.expressions"
 local storage = require "rever.stdlib.structured.forms.storage"
 local tables = require "rever.stdlib.tables"
 local tree = require "rever.stdlib.semantics.tree"
 local types = require "rever.stdlib.types"
+local wholes = require "rever.stdlib.structured.middle.wholes"
 
 local apply = tree.apply
 
 ---@type table<string, fun(self: Lowering, statement: Statement)>
 local arrays = {}
-
--- Up to this many words are each handled by a statement of their own, and more by a loop.
-local LONGEST_UNROLLED = 8
 
 ---@param place Place
 ---@param op string
@@ -24,45 +23,6 @@ local LONGEST_UNROLLED = 8
 ---@return Statement
 local function update(place, op, target, value)
   return { form = "update", place = place, op = op, target = target, value = value, hidden = true }
-end
-
----@param whole Expression
----@param offset Expression
----@return Expression word at that offset, whose index needs no check
-local function word_of(whole, offset)
-  local word =
-    tree.element(whole.variable, whole.index and apply("+", whole.index, offset) or offset)
-  word.type, word.may_fault = types.word, nil
-  word.source, word.text = whole.source, not whole.source and whole.variable.title or nil
-  return word
-end
-
----@param place Place
----@param words Expression
----@param statement_for fun(offset: Expression): Statement
----@return Statement[]
-local function for_each_word(place, words, statement_for)
-  local count, list = tree.fold(words).number, {}
-  if count and count <= LONGEST_UNROLLED then
-    for offset = 0, count - 1 do
-      list[offset + 1] = statement_for(tree.number(offset))
-    end
-    return list
-  end
-  local counter, one = tree.hidden_local "word", tree.number(1)
-  local body = { statement_for(apply("-", tree.variable(counter), 1)) }
-  return {
-    {
-      form = "for",
-      place = place,
-      variable = counter,
-      first = one,
-      last = words,
-      step = one,
-      body = body,
-      changed = {},
-    },
-  }
 end
 
 ---@param self Lowering
@@ -122,7 +82,9 @@ local function reserve(self, variable, sizes)
   set(variable.pointer, apply("+", tree.variable(arena.used), 1))
   out:add(storage.cell(variable.pointer), storage.address(arena))
   local words = self:fold(tree.words(tree.variable(variable)))
-  Expressions.new():add(out, storage.cell(arena.used), words, 1)
+  Expressions.new():change(out, tree.variable(arena.used), function(used)
+    Expressions.new():add(out, used, words, 1)
+  end)
 end
 
 ---@param variable StructuredVariable
@@ -130,8 +92,8 @@ end
 ---@return Statement[] statements that assert that all its words are 0
 local function all_clear(variable, contents)
   local whole = tree.variable(variable)
-  return for_each_word(contents.place, tree.words(whole), function(offset)
-    local word, sizes = word_of(whole, offset), tree.sizes(whole)
+  return wholes.repeated(contents.place, tree.words(whole), function(offset)
+    local word, sizes = tree.word_at(whole, offset), tree.sizes(whole)
     local parts, index =
       { ("'%s %s' is false: %s"):format(contents.keyword, variable.title, variable.title) }, {}
     local rest = apply("/", offset, variable.type.words)
@@ -142,8 +104,11 @@ local function all_clear(variable, contents)
       tables.append(parts, { "[", tree.unchecked(each), "]" })
     end
     local verb = variable.type.fields and " has a field that is " or " is "
-    tables.append(parts, { verb, word, ", not 0" })
-    return { form = "assert", place = contents.place, value = apply("==", word, 0), parts = parts }
+    tables.append(parts, contents.is_whole and { " differs" } or { verb, word, ", not 0" })
+    parts = contents.is_unseen and { Checks.MISLED } or parts
+    return {
+      { form = "assert", place = contents.place, value = apply("==", word, 0), parts = parts },
+    }
   end)
 end
 
@@ -161,7 +126,7 @@ local function opening(self, variable, contents)
     for i, target in ipairs(contents.targets) do
       local value = tree.convert(target.type, contents.values[i])
       self:block { update(place, target.type == types.bool and "^" or "+", target, value) }
-      if variable.kind == "local" then
+      if variable.kind == "local" and tree.is_integer(target) then
         local claim = ("'%s %s' is false: %s is "):format(
           contents.keyword,
           variable.title,
@@ -182,7 +147,7 @@ end
 ---@param variable StructuredVariable a local
 ---@param entry Contents
 function arrays.open(self, variable, entry)
-  self:frame(entry.place, "statement")
+  self:frame(entry.place, self.role_of(entry))
   self:lay(opening(self, variable, entry))
   self:declare(variable)
 end
@@ -192,7 +157,7 @@ end
 ---@param exit Contents
 ---@param outer? Visible before it was opened
 function arrays.close(self, variable, exit, outer)
-  self:frame(exit.place, "statement")
+  self:frame(exit.place, self.role_of(exit))
   self.visible = outer
   self:lay(opening(self, variable, exit), true)
 end
@@ -243,28 +208,6 @@ function arrays.ready(self, statement)
   local flag = tree.element(statement.variables[1].arena, tree.number(0))
   list[#list + 1] = update(place, "+", flag, tree.number(1))
   self:block(list)
-end
-
-function arrays.exchange(self, statement)
-  local place, a, b = statement.place, statement.left, statement.right
-  local checks, other_sizes = self:checks(place):defined(a):defined(b), tree.sizes(b)
-  local message = ("cannot exchange '%s' with '%s': their sizes differ ("):format(
-    self.show(a),
-    self.show(b)
-  )
-  for level, size in ipairs(tree.sizes(a)) do
-    checks:require(
-      apply("==", size, other_sizes[level]),
-      { message, size, " and ", other_sizes[level], ")" }
-    )
-  end
-  self:before(checks, "statement")
-  self:lay(self:unseen(place, function()
-    self:block(for_each_word(place, tree.words(a), function(offset)
-      return { form = "swap", place = place, left = word_of(a, offset), right = word_of(b, offset) }
-    end))
-  end))
-  self:after(checks)
 end
 
 return arrays

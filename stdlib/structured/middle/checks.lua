@@ -21,6 +21,10 @@ Checks.__index = Checks
 
 local MOST_VALUES = 8
 
+---Ordinary code is undone from its log, and from variables that must be as it left them.
+Checks.MISLED =
+  "this cannot be uncomputed: has the second part of a 'with' changed what the first part uses?"
+
 ---@param place Place
 ---@param show fun(expression: Expression): string
 ---@param lent Statement[]
@@ -248,12 +252,13 @@ function Checks:expect(ending, holds, reason)
     return self
   end
   local value = ending.value
-  local text = ("'%s %s' is %s %s"):format(
-    ending.keyword,
-    self.show(value),
-    holds and "false" or "true",
-    reason
-  )
+  local text = ending.written and Checks.MISLED
+    or ("'%s %s' is %s %s"):format(
+      ending.keyword,
+      self.show(value),
+      holds and "false" or "true",
+      reason
+    )
   return self:defined(value):require(holds and value or apply("!", value), { text }, { value })
 end
 

@@ -20,12 +20,6 @@ local function expect(self, ending, holds, reason)
   return self:checks(ending.place):expect(ending, holds, reason)
 end
 
----@param ending Ending
----@return "statement"?
-local function role_of(ending)
-  return not ending.hidden and "statement" or nil
-end
-
 local RAN, DID_NOT_RUN = "though the first branch ran", "though the first branch did not run"
 
 ---With no second branch and the same test at both ends, the path around the body would only uncompute
@@ -37,13 +31,13 @@ local function skip_unless(self, statement)
   local work, test = self:test(entry)
   local fails, work_at_exit =
     { cell = test.cell, inverted = not test.inverted }, work:placed_at(exit.place)
-  self:before(self:defined(entry), role_of(entry))
+  self:before(self:defined(entry), self.role_of(entry))
   out:append(work)
   out:depart_if(skip, fails)
   out:undo(work)
   self:after(expect(self, entry, true, RAN))
   self:block(statement.body)
-  self:before(expect(self, exit, true, RAN), role_of(exit))
+  self:before(expect(self, exit, true, RAN), self.role_of(exit))
   out:append(work_at_exit)
   out:land_if(skip, fails)
   out:undo(work_at_exit)
@@ -72,12 +66,12 @@ control["if"] = function(self, statement)
     out:undo(test_work)
     self:after(expect(self, entry, holds, reason))
     self:block(statement[holds and "body" or "orelse"])
-    self:before(expect(self, exit, holds, reason), role_of(exit))
+    self:before(expect(self, exit, holds, reason), self.role_of(exit))
     out:append(assertion_work)
   end
   -- The machine jumps on a positive cell, so that decides which branch comes second.
   local first, to_second, to_join = test.inverted, {}, {}
-  self:before(self:defined(entry), role_of(entry))
+  self:before(self:defined(entry), self.role_of(entry))
   out:append(test_work)
   out:half("depart", to_second, test.cell, true)
   branch(first)
@@ -100,19 +94,19 @@ function control.from(self, statement)
   local entry_work, at_entry = self:test(entry)
   local exit_work, at_exit = self:test(exit)
   local again, done = {}, {}
-  self:before(expect(self, entry, true, "on entering the loop"), role_of(entry))
+  self:before(expect(self, entry, true, "on entering the loop"), self.role_of(entry))
   out:append(entry_work)
   out:land_if(again, { cell = at_entry.cell, inverted = not at_entry.inverted })
   out:undo(entry_work)
   self:after(self:defined(entry))
   self:block(statement.body)
-  self:before(self:defined(exit), role_of(exit))
+  self:before(self:defined(exit), self.role_of(exit))
   out:append(exit_work)
   out:depart_if(done, at_exit)
   out:undo(exit_work)
   self:after(expect(self, exit, false, "in the middle of the loop"))
   self:block(statement.between)
-  self:before(expect(self, entry, false, "in the middle of the loop"), role_of(entry))
+  self:before(expect(self, entry, false, "in the middle of the loop"), self.role_of(entry))
   out:append(entry_work)
   out:half("depart", again, at_entry.cell)
   out:half("land", done, at_exit.cell)

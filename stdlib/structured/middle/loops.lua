@@ -12,7 +12,8 @@ local function hidden_end(place, expression)
 end
 
 ---The loop for any step: it ends when the distance left is less than the step, both unsigned. The
----counter's last value is then undone by walking back, which costs less than a division.
+---counter's last value is then undone by walking back, which costs less than a division. In a loop that
+---may stop early, it is forgotten instead.
 local function stepping(loop, first, last, step)
   local place, i = loop.place, tree.variable(loop.variable)
   local function nearly_there(from, to, stride)
@@ -29,6 +30,7 @@ local function stepping(loop, first, last, step)
     place,
     by_direction(nearly_there(i, last, step), nearly_there(last, i, apply("-", step)))
   )
+  at_last.value = loop.stop and apply("||", loop.stop, at_last.value) or at_last.value
   local function walk(op, entry, exit, body)
     local advance =
       { form = "update", place = place, op = op, target = i, value = step, hidden = true }
@@ -43,8 +45,17 @@ local function stepping(loop, first, last, step)
   end
   local there = walk("+", at_first, at_last, loop.backward and {} or loop.body)
   local back = walk("-", at_last, at_first, loop.backward and loop.body or {})
-  local ending = hidden_end(place, first)
-  local body = statements.in_local(loop.variable, ending, { there, back }, ending)
+  local entry, exit = hidden_end(place, first), hidden_end(place, first)
+  if loop.stop then
+    local forget =
+      { form = "forget", place = place, target = i, log = loop.log, backward = loop.backward }
+    if loop.backward then
+      there, entry = forget, hidden_end(place, tree.number(0))
+    else
+      back, exit = forget, hidden_end(place, tree.number(0))
+    end
+  end
+  local body = statements.in_local(loop.variable, entry, { there, back }, exit)
   return guarded(place, by_direction(apply("<=", first, last), apply(">=", first, last)), body)
 end
 
@@ -106,7 +117,8 @@ return function(loop)
     end
     bounds[#bounds + 1] = bound
   end
-  local body = counting(loop, table.unpack(bounds)) or stepping(loop, table.unpack(bounds))
+  local body = not loop.stop and counting(loop, table.unpack(bounds))
+    or stepping(loop, table.unpack(bounds))
   if not bounds[3].number then
     local check = {
       form = "assert",

@@ -43,7 +43,8 @@ local MODULE_OF = {
   push = "stacks",
   read = "input",
   array = "arrays",
-  exchange = "arrays",
+  exchange = "wholes",
+  forget = "log",
   lay = "arrays",
   ready = "arrays",
   zone = "exits",
@@ -98,6 +99,12 @@ function Lowering:frame(place, role)
     { op = "frame", place = place, visible = self.visible, role = role }
 end
 
+---@param subject Statement|Ending|Contents
+---@return "statement"? role of its frame
+function Lowering.role_of(subject)
+  return not (subject.hidden or subject.is_unseen) and "statement" or nil
+end
+
 ---Checks that a forward run makes here, before what follows.
 ---@param checks Checks
 ---@param role? "statement"
@@ -123,7 +130,8 @@ function Lowering:block(statements)
       self.around =
         { statement = statement, visible = self.visible, lent = self.lent, outer = outer }
     end
-    FORMS[statement.form](self, statement)
+    local is_whole = statement.target and tree.is_aggregate(statement.target)
+    FORMS[is_whole and "exchange" or statement.form](self, statement)
   end
   self.around = outer
 end
@@ -221,6 +229,10 @@ function MISMATCHES.result(own)
   }
 end
 
+function MISMATCHES.forgotten()
+  return { Checks.MISLED }
+end
+
 function MISMATCHES.borrowed(own, value, shown)
   return { ("the block changed the index %s from "):format(shown), own, " to ", value }
 end
@@ -281,10 +293,10 @@ end
 
 FORMS["local"] = function(self, statement)
   local variable, outer = statement.variable, self.visible
-  local role = not variable.hidden and not statement.entry.hidden and "statement" or nil
-  self:open_local(variable, statement.entry, role)
+  local entry, exit = statement.entry, statement.exit
+  self:open_local(variable, entry, not variable.hidden and self.role_of(entry) or nil)
   self:block(statement.body)
-  self:close_local(variable, statement.exit, outer, role)
+  self:close_local(variable, exit, outer, not variable.hidden and self.role_of(exit) or nil)
 end
 
 function FORMS.call(self, call)
@@ -321,7 +333,7 @@ function FORMS.call(self, call)
       end
     end
   end
-  self:before(valid, not call.hidden and "statement" or nil)
+  self:before(valid, self.role_of(call))
   self.out:append(passing)
   self.out:undo(unmoved)
   self.out:put { op = "call", unit = call.unit, arguments = cells, visible = self.visible }
@@ -377,8 +389,15 @@ function FORMS.assert(self, statement)
       { condition }
     )
   end
-  self:before(checks, "statement")
+  self:before(checks, self.role_of(statement))
   self.out:undo(checks)
+end
+
+function FORMS.single(self, statement)
+  self:frame(statement.place, "statement")
+  self:lay(self:unseen(statement.place, function()
+    self:block(statement.body)
+  end))
 end
 
 function FORMS.with(self, statement)

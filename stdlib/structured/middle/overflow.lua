@@ -111,6 +111,10 @@ FITS["<<"] = function(a, b)
   return apply("==", apply(">>", apply("<<", a, b), b), a)
 end
 
+function FITS.abs(a)
+  return apply("!=", a, MIN)
+end
+
 function FITS.pow(a, b)
   local fits, last_root = tree.number(1), nil
   for exponent = 2, 31 do

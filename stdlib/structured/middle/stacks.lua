@@ -56,12 +56,12 @@ function stacks.push(self, statement)
   local can_push, can_pop = checks(), checks()
   local array = stack.variable.heap
   local grown = apply("+", tree.heap_word(stack, 0, "USED"), 2 * array.layout.CELL)
-  local limit = array.before and tree.address(tree.variable(array.before)) or tree.CEILING
+  local limit = array.ceiling or tree.CEILING
   local room = apply("-", limit, tree.address(tree.variable(array)))
   can_push:require(apply("||", tree.heap_word(stack, 0, "FREE"), apply(">=", room, grown)), {
     ("out of memory: '%s' cannot grow past "):format(name),
     tree.query("size", stack),
-    array.before and " elements; assemble it with more --memory"
+    array.ceiling and " elements; assemble it with more --memory"
       or " elements; --memory gives more",
   })
   can_pop:require(apply("!=", stack, 0), { ("cannot pop from '%s': it is empty"):format(name) })

@@ -58,7 +58,7 @@ function updates.update(self, statement)
   end
   self:before(
     is_exact and with_overflow(self, statement, checks, 1) or checks,
-    not statement.hidden and "statement" or nil
+    self.role_of(statement)
   )
   target, operand = self:fold(target), without(operand, target)
   if type.bits == 32 and (is_sum or op == "^") then

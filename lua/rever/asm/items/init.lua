@@ -62,6 +62,8 @@ local Item = Forms.new("kind", {
     "uncalled: boolean?",
     "entry: value?",
     "depth: integer",
+    "reach: integer?",
+    "used: record?",
     "variables: record[]",
     "locals: record?",
     "lazy: private?",

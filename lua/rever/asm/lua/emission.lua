@@ -129,7 +129,10 @@ end
 
 function methods.apply(scripting, op, left, right)
   local own = scripting.assembly.parser.operators[right == nil and "unary" or "binary"]
-  local operator = type(op) == "string" and (Operators.standard:find(op, right ~= nil) or own[op])
+  local standard = type(op) == "string" and Operators.standard:find(op, right ~= nil)
+  local operator = standard and standard.arity and standard.yields and own[op]
+    or standard
+    or own[op]
   local arity = right == nil and 1 or 2
   local fits = operator and (operator.arity or arity) == arity
   if not fits and (right ~= nil or op ~= "[]") then
@@ -137,10 +140,10 @@ function methods.apply(scripting, op, left, right)
   end
   left = to_value(scripting, left, "asm:apply: the first operand")
   right = right ~= nil and to_value(scripting, right, "asm:apply: the second operand") or nil
-  if operator and operator.yields and own[op] ~= operator then
+  if operator and operator.yields and not operator.arity and own[op] ~= operator then
     return operator.means(apply, left, right) -- an extension has taken the symbol
   end
-  return apply(op, left, right)
+  return (operator and operator.arity and value.call or value.apply)(op, left, right)
 end
 
 function methods.call(scripting, name, ...)

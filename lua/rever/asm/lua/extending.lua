@@ -127,6 +127,7 @@ local BLOCK_OPTIONS = {
   closer = "string",
   yields = "boolean",
   on_open = "function",
+  optional = "boolean",
 }
 
 ---@param assembly Assembly
@@ -156,6 +157,7 @@ function methods.block(scripting, open, close, handler, options)
     close = matcher(assembly, close, "asm:block: the closer"),
     divide = options.dividers and any_divider(assembly, options.dividers)
       or options.divider and matcher(assembly, options.divider, "asm:block: option 'divider'"),
+    is_optional = options.optional,
     repeats = options.dividers ~= nil,
     closer = options.closer or type(close) == "string" and close or nil,
   }

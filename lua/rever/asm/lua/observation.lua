@@ -154,6 +154,8 @@ local FRAME_OPTIONS = {
   uncalled = "boolean",
   entry = "any",
   depth = "number",
+  reach = "number",
+  used = "table",
   variables = "table",
   locals = "table",
   lazy = "function",
@@ -245,6 +247,19 @@ local function give_variables(scripting, item, variables, locals)
   item.locals = locals and copy_locals(scripting, locals)
 end
 
+local REGIONS = { heap = "any", arena = "any", log = "any" }
+
+---@param scripting Scripting
+---@param used table
+---@return table<string, Value> copy
+local function copy_used(scripting, used)
+  local copy = {}
+  for region, words in pairs(check.options(used, REGIONS, "asm:frame: 'used'")) do
+    copy[region] = to_value(scripting, words, "asm:frame: the words in use")
+  end
+  return copy
+end
+
 function methods.frame(scripting, options)
   options = check.options(options, FRAME_OPTIONS, "asm:frame")
   local item = {
@@ -256,6 +271,9 @@ function methods.frame(scripting, options)
     entry = options.entry and to_value(scripting, options.entry, "asm:frame: option 'entry'"),
     depth = check.word(options.depth or 0, "asm:frame: option 'depth'"),
   }
+  item.reach = options.reach
+    and check.integer(options.reach, 0, 1 << 28, "asm:frame: option 'reach'")
+  item.used = options.used and copy_used(scripting, options.used)
   local lazy = options.lazy
   if lazy then
     fill_now_or_later(scripting, item, function(own)

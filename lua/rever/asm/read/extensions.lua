@@ -18,6 +18,7 @@ local tokens = require "rever.expression.tokens"
 ---@field close Matcher
 ---@field divide? Matcher
 ---@field repeats? boolean it may be divided any number of times
+---@field is_optional? boolean without its closer, it ends with the block around it
 ---@field closer? string its name, for messages
 ---@field finish fun(arguments: table, parts: Part[])
 
@@ -118,18 +119,39 @@ function Extensions:begin(block, arguments)
   assembly.out = code
 end
 
----Report the blocks above `depth` as left open, and drop them.
+---Close the innermost block, and let its handler lay it down.
+function Extensions:finish()
+  local open, assembly = table.remove(self.open), self.assembly
+  assembly.out, assembly.place = open.outer, open.place
+  if not open.broken then
+    open.block.finish(open.arguments, open.parts)
+  end
+end
+
+---Close the innermost block without its closer, since what is around it ends here.
+function Extensions:finish_early()
+  local parts, place = self.open[#self.open].parts, self.assembly.place
+  parts[#parts].ending = { place = place, is_left_out = true }
+  self:finish()
+  self.assembly.place = place
+end
+
+---Drop the blocks above `depth`, and report them as left open, unless they may be.
 ---@param depth integer
 function Extensions:abandon(depth)
-  for i = #self.open, depth + 1, -1 do
-    local open = table.remove(self.open, i)
-    local close = open.block and open.block.closer
-    self.assembly:error(
-      open.place,
-      close and ("this block has no '%s'"):format(close) or "this block is never closed"
-    )
-    self.assembly.out = open.outer
-    open.outer:append(open.parts[1].code)
+  while #self.open > depth do
+    local open = self.open[#self.open]
+    if open.block and open.block.is_optional then
+      self:finish_early()
+    else
+      local close = open.block and open.block.closer
+      self.assembly:error(
+        open.place,
+        close and ("this block has no '%s'"):format(close) or "this block is never closed"
+      )
+      self.assembly.out = table.remove(self.open).outer
+      open.outer:append(open.parts[1].code)
+    end
   end
 end
 
@@ -145,31 +167,41 @@ function Extensions:capture(produce)
   return open.parts[1].code
 end
 
----Read a line that divides or closes the innermost block.
+---@param open OpenBlock
+---@return table? ending the line's arguments, if it divides or closes that block
+---@return boolean? is_closing
+local function ending_for(open, text, column)
+  local block = open.block
+  local closing = block and block.close(text, column)
+  local may_divide = block and block.divide and (#open.parts == 1 or block.repeats)
+  return closing or may_divide and block.divide(text, column) or nil, closing ~= nil
+end
+
+---Read a line that divides or closes the innermost block, or the one around those that need no closer.
 ---@return boolean read
 function Extensions:continue_block(text, column)
-  local open, assembly = self.open[#self.open], self.assembly
-  local block = open and open.block
-  if not block then
-    return false
+  local depth, assembly = #self.open, self.assembly
+  local ending, closing = ending_for(self.open[depth], text, column)
+  if not ending and not self.named[head:match(text, column) or ""] then
+    while depth > 0 and self.open[depth].block and self.open[depth].block.is_optional do
+      depth = depth - 1
+    end
+    if depth > 0 and depth < #self.open then
+      ending, closing = ending_for(self.open[depth], text, column)
+    end
   end
-  local closing = block.close(text, column)
-  local may_divide = block.divide and (#open.parts == 1 or block.repeats)
-  local ending = closing or may_divide and block.divide(text, column)
   if not ending then
     return false
   end
+  local open = self.open[depth]
+  self:abandon(depth)
   open.parts[#open.parts].ending, open.broken = ending, open.broken or self.broken
   if not closing then
     assembly.out = Code.new()
     table.insert(open.parts, { code = assembly.out })
     return true
   end
-  table.remove(self.open)
-  assembly.out, assembly.place = open.outer, open.place
-  if not open.broken then
-    block.finish(open.arguments, open.parts)
-  end
+  self:finish()
   return true
 end
 

@@ -10,12 +10,14 @@ local graph = {}
 ---@param direction "down"|"up" whether a step teaches something about the callee or the caller
 ---@param step fun(call: Statement, unit: Unit): boolean learnt
 function graph.propagate(units, direction, step)
-  -- A procedure and its inverse share their parameters, so facts go down by procedure.
+  -- All the units of a procedure share its list of parameters, so facts go down by that.
   local queue, is_queued, affected = {}, {}, {}
   for _, unit in ipairs(units) do
     for _, call in ipairs(unit.calls) do
-      local site, subject =
-        { call = call, unit = unit }, direction == "up" and call.unit or unit.procedure or unit
+      local site = { call = call, unit = unit }
+      local subject = direction == "up" and call.unit
+        or unit.procedure and unit.procedure.parameters
+        or unit
       affected[subject] = affected[subject] or {}
       table.insert(affected[subject], site)
       queue[#queue + 1], is_queued[site] = site, true
@@ -24,7 +26,9 @@ function graph.propagate(units, direction, step)
   for _, site in ipairs(queue) do
     is_queued[site] = false
     if step(site.call, site.unit) then
-      for _, other in ipairs(affected[direction == "up" and site.unit or site.call.callee] or {}) do
+      for _, other in
+        ipairs(affected[direction == "up" and site.unit or site.call.callee.parameters] or {})
+      do
         if not is_queued[other] then
           queue[#queue + 1], is_queued[other] = other, true
         end

@@ -10,8 +10,6 @@ local tree = require "rever.stdlib.semantics.tree"
 
 local garbage = {}
 
-local LOOPS = { ["for"] = true, from = true, ["while"] = true }
-
 ---@param with Statement
 ---@return Expression[] references that its first part reads to compute something
 function garbage.reads(with)
@@ -41,7 +39,7 @@ local function changers_in(block, changers, is_repeated)
       end
     end)
     statements.each_block(statement, function(inner)
-      changers_in(inner, changers, is_repeated or LOOPS[statement.form])
+      changers_in(inner, changers, is_repeated or statements.IS_LOOP[statement.form])
     end)
   end
   return changers

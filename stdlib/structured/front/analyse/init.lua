@@ -4,13 +4,11 @@
 -- units that no run reaches, and follows the calls down to learn what each parameter may be. The
 -- lowering uses that to pass less, and to check for aliases only where there can be one.
 
-local alias = require "rever.stdlib.structured.forms.alias"
+local aliases = require "rever.stdlib.structured.front.analyse.aliases"
 local changes = require "rever.stdlib.structured.front.analyse.changes"
 local graph = require "rever.stdlib.structured.front.analyse.call_graph"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tree = require "rever.stdlib.semantics.tree"
-
-local include = graph.include
 
 ---A parameter that is the same global in every call needs no pointer.
 ---@param call Statement
@@ -33,26 +31,12 @@ local function bind_parameters(call)
   return learnt
 end
 
----@param call Statement
----@return boolean learnt
-local function trace_aliases(call)
-  local learnt, parameters = false, call.callee.parameters
-  for i, parameter in ipairs(parameters) do
+---@param call Statement whose arguments learn whether their address is passed
+local function note_escapes(call)
+  for i, parameter in ipairs(call.callee.parameters) do
     local variable = call.arguments[i].variable
-    if variable.kind == "global" then
-      learnt = include(parameter.globals, variable) or learnt
-    end
-    for global in pairs(variable.globals or {}) do
-      learnt = include(parameter.globals, global) or learnt
-    end
-    for j, other in ipairs(parameters) do
-      if i ~= j and alias.references(call.arguments[i], call.arguments[j]) then
-        learnt = include(parameter.aliases, other) or learnt
-      end
-    end
     variable.escapes = variable.escapes or not parameter.binding
   end
-  return learnt
 end
 
 ---A size that is the same constant in every call need not be passed.
@@ -142,20 +126,18 @@ return function(program, optimise)
     return
   end
   program.units = graph.reached(program.units)
-  for _, unit in ipairs(program.units) do
-    for _, parameter in ipairs(unit.procedure and unit.procedure.parameters or {}) do
-      parameter.globals, parameter.aliases = {}, {}
-    end
-  end
   if optimise then
     graph.propagate(program.units, "down", bind_parameters)
     graph.propagate(program.units, "down", find_sizes)
   end
-  graph.propagate(program.units, "down", trace_aliases)
+  aliases.find(program.units)
   if program.has_borrows then
     require "rever.stdlib.structured.front.analyse.borrowed"(program)
   end
   for _, unit in ipairs(program.units) do
+    for _, call in ipairs(unit.calls) do
+      note_escapes(call)
+    end
     unit.calls = nil
   end
 end

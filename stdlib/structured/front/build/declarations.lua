@@ -5,7 +5,7 @@ local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
 local types = require "rever.stdlib.types"
 
-local OPTIONS = tables.words "type shape array stack given lenient last_size last_values"
+local OPTIONS = tables.words "type shape array stack given lenient last_size last_values open"
 
 ---A variable as a statement declares it.
 ---@class Declaration
@@ -91,10 +91,15 @@ return function(asm, methods, kit)
   ---@param values? table
   ---@return Contents
   local function contents_of(variable, sizes, values)
-    if values and not is_list(values) then
+    variable.rank = sizes[1] ~= nil and #sizes or nil
+    if getmetatable(values) == "value" then
+      for level, size in ipairs(sizes) do
+        sizes[level] = size or asm:call("size", values, level - 1)
+      end
+      return { sizes = sizes, values = { values }, is_whole = true, place = asm:place() }
+    elseif values and not is_list(values) then
       refuse("a list of values", values)
     end
-    variable.rank = sizes[1] ~= nil and #sizes or nil
     local name, type = variable.title, types.find(variable.type, records)
     if values and values.type and not (type.fields and type.fields.type) then
       asm:error(("the options of '%s' come after its values, which may be nil"):format(name))
@@ -214,7 +219,7 @@ return function(asm, methods, kit)
     return variable
   end
 
-  function methods.proc(name, parameters, body)
+  local function add_procedure(name, parameters, body, is_function)
     if type(parameters) ~= "table" then
       asm:error "parameters go in a list"
     end
@@ -229,19 +234,42 @@ return function(asm, methods, kit)
       name = kit.name_of(name),
       parameters = list,
       body = code(body, table.unpack(names)),
+      is_function = is_function,
     }
   end
 
-  local function add_local(variable, first, body, last)
+  function methods.proc(name, parameters, body)
+    add_procedure(name, parameters, body)
+  end
+
+  function methods.function_(name, parameters, body)
+    add_procedure(name, parameters, body, true)
+    return function(...)
+      return asm:call(kit.name_of(name), table.unpack(tables.map({ ... }, expr)))
+    end
+  end
+
+  ---@param statement table of a local, but for whether it is open
+  ---@param options? table
+  local function add_with_options(statement, options)
+    statement.is_open = options and options.open and true or nil
+    add(statement)
+  end
+
+  local function add_local(variable, first, body, last, options)
     body = code(body, bind(variable, body))
     local entry, exit = ending("local", first), ending("delocal", last or first, body)
-    add { form = "local", variable = variable, entry = entry, body = body, exit = exit }
+    add_with_options(
+      { form = "local", variable = variable, entry = entry, body = body, exit = exit },
+      options
+    )
   end
 
   ---@param variable Declaration
   ---@param first { sizes: (Value|false)[], values?: table }
   ---@param last { sizes: (Value|false)[], values?: table }
-  local function add_local_array(variable, first, body, last)
+  ---@param options? table
+  local function add_local_array(variable, first, body, last, options)
     local entry = contents_of(variable, first.sizes, first.values)
     body = code(body, bind(variable, body))
     local place, exit = body.ending and body.ending.place or asm:place(), nil
@@ -257,19 +285,23 @@ return function(asm, methods, kit)
       exit = contents_of(variable, last.sizes, last.values)
     end)
     entry.keyword, exit.keyword = "local", "delocal"
-    add { form = "array", variable = variable, entry = entry, body = body, exit = exit }
+    add_with_options(
+      { form = "array", variable = variable, entry = entry, body = body, exit = exit },
+      options
+    )
   end
 
   function methods.local_(name, first, body, last, options)
     local variable = declare(name, options)
     if not records[variable.type] then
-      return add_local(variable, first or 0, body, last)
+      return add_local(variable, first or 0, body, last, options)
     end
     add_local_array(
       variable,
       { sizes = {}, values = first },
       body,
-      { sizes = {}, values = last or first }
+      { sizes = {}, values = last or first },
+      options
     )
   end
 
@@ -280,13 +312,19 @@ return function(asm, methods, kit)
     if options.last_values == false then
       last.values = nil
     end
-    add_local_array(declare(name, options), { sizes = sizes_of(size), values = values }, body, last)
+    add_local_array(
+      declare(name, options),
+      { sizes = sizes_of(size), values = values },
+      body,
+      last,
+      options
+    )
   end
 
-  function methods.local_stack(name, body)
-    local variable = declare(name)
+  function methods.local_stack(name, body, options)
+    local variable = declare(name, options)
     variable.stack = true
-    add_local(variable, 0, body, 0)
+    add_local(variable, 0, body, 0, options)
   end
 
   function methods.for_(name, first, last, step, body, options)

@@ -152,6 +152,32 @@ return function(asm)
     add { form = "if", entry = entry, body = body, orelse = orelse, exit = exit }
   end
 
+  function methods.branch(test, body, orelse)
+    body, orelse = code(body), orelse and code(orelse)
+    local last = (orelse or body).ending
+    add {
+      form = "branch",
+      value = expr(test),
+      body = body,
+      orelse = orelse,
+      last_place = last and last.place,
+    }
+  end
+
+  function methods.pebble(state, rounds, pebbles, step, use)
+    if type(state) ~= "table" or getmetatable(state) or not state[1] then
+      refuse("a list of variables", state)
+    end
+    add {
+      form = "pebble",
+      state = list_of(name_of, table.unpack(state)),
+      rounds = expr(rounds),
+      pebbles = expr(pebbles),
+      compute = code(step),
+      body = code(use),
+    }
+  end
+
   function methods.from(at_entry, body, between, at_exit)
     body, between = code(body or function() end), between and code(between)
     local entry, exit = ending("from", at_entry), ending("until", at_exit, between or body)

@@ -3,6 +3,11 @@
 -- A is laid down twice, so a `with` in it is there four times, and so on. To keep the code linear, a
 -- large A that holds a `with` becomes a *piece*: the resolver makes a procedure of it, which is
 -- called and uncalled.
+--
+-- A local that A leaves open lives through B. It needs no log, since the inverse of the rest of A gives it
+-- its first value again:
+--
+--     with P; local t = e; Q do B end   ->   with P do local t = e; with Q do B end; delocal t = e end
 
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
@@ -10,6 +15,7 @@ local tables = require "rever.stdlib.tables"
 local with = {}
 
 ---@class Piece
+---@field title string
 ---@field code table
 ---@field names string[] all that its expressions use, in order
 
@@ -43,9 +49,10 @@ end
 ---@field has_with? boolean
 ---@field has_plain? boolean an item that is no statement
 ---@field has_foreign? boolean an extension's item, which has its own `inverse`
+---@field has_ordinary? boolean a statement that has an inverse only once it has a log
 ---@field is_fixed? boolean some item cannot move to a procedure
 
-local FLAGS = { "has_with", "has_plain", "has_foreign", "is_fixed" }
+local FLAGS = { "has_with", "has_plain", "has_foreign", "has_ordinary", "is_fixed" }
 
 -- By captured code. Without it, the survey of nested blocks would take as long as laying them down.
 local surveys = setmetatable({}, { __mode = "k" })
@@ -68,6 +75,9 @@ local function survey(asm, code)
   for item in code:items() do
     if item.kind == statements.KIND then
       total.has_with = total.has_with or item.form == "with"
+      total.has_ordinary = total.has_ordinary
+        or statements.why_irreversible(item) ~= nil
+        or item.form == "branch"
       statements.each_block(item, add)
       if item.form == "with" and not item.uncompute then
         add(item.compute)
@@ -103,12 +113,27 @@ local function add_names(code, used)
   end
 end
 
+---@param title string for backtraces
+---@return Piece piece that is still to be filled; its code may call itself
+function with.new_piece(title)
+  return setmetatable({ title = title, names = {} }, PIECE)
+end
+
+---@param piece Piece
 ---@param code table
----@return Piece
-local function piece_of(code)
+---@return Piece piece
+function with.fill_piece(piece, code)
   local used = {}
   add_names(code, used)
-  return setmetatable({ code = code, names = tables.sorted_keys(used) }, PIECE)
+  piece.code, piece.names = code, tables.sorted_keys(used)
+  return piece
+end
+
+---@param asm table
+---@param code table
+---@return boolean whether it can be part of a piece
+function with.can_share(asm, code)
+  return not survey(asm, code).is_fixed
 end
 
 ---@param code table
@@ -122,11 +147,57 @@ local function has_statement(code)
   return false
 end
 
+---@param code table
+---@return Statement? local without a `delocal`, if the code ends with one
+local function open_local_in(code)
+  local last = {}
+  for item in code:items() do
+    last = item
+  end
+  return last.kind == statements.KIND and last.is_open and last or nil
+end
+
+---@param asm table
+---@param compute table captured code
+---@param open Statement its last item
+---@param use table
+local function emit_through_local(asm, compute, open, use)
+  local closed, place = tables.copy(open), asm:place()
+  closed.is_open, closed.exit = nil, tables.copy(open.entry)
+  closed.exit.place = use.ending and use.ending.place or place
+  closed.exit.copies, closed.exit.is_unseen = "forgotten", true
+  closed.body = asm:capture(function()
+    with.emit(asm, open.body, use)
+  end)
+  closed.body.ending = use.ending
+  local before = asm:capture(function()
+    for item, item_place in compute:items() do
+      if item ~= open then
+        asm:at(item_place, function()
+          asm:emit(item)
+        end)
+      end
+    end
+  end)
+  with.emit(
+    asm,
+    before,
+    asm:capture(function()
+      asm:emit(closed)
+    end)
+  )
+end
+
 ---@param asm table
 ---@param compute table captured code
 ---@param use table
 function with.emit(asm, compute, use)
-  if not has_statement(compute) and not has_statement(use) then
+  local open = open_local_in(compute)
+  if open then
+    return emit_through_local(asm, compute, open, use)
+  elseif #compute == 0 then
+    return asm:emit(use)
+  elseif not has_statement(compute) and not has_statement(use) then
     return asm:emit(compute, use, compute:inverse()) -- it may stand where a statement may not, as in .raw
   end
   local statement = { form = "with", compute = compute, body = use }
@@ -139,10 +210,15 @@ function with.emit(asm, compute, use)
     asm:stop()
   elseif first.has_with and not first.is_fixed and first.size > LARGEST_COPY then
     statement.compute = asm:capture(function()
-      asm:emit(statements.item({ form = "shared", piece = piece_of(compute) }, asm:place()))
+      asm:emit(
+        statements.item(
+          { form = "shared", piece = with.fill_piece(with.new_piece "with", compute) },
+          asm:place()
+        )
+      )
     end)
   elseif first.has_foreign or first.has_plain and first.size <= LARGEST_EARLY_INVERSE then
-    statement.uncompute = compute:inverse()
+    statement.uncompute = not first.has_ordinary and compute:inverse() or nil
   end
   asm:emit(statements.item(statement, asm:place()))
 end

@@ -69,7 +69,13 @@ local function check_locals(scope, exit, left)
     if variable then
       is_gone[variable] = true
     end
-    if given[variable] then
+    if variable and variable.is_forgotten then
+      return scope:fail(
+        exit.place,
+        nil,
+        "an '.exit' cannot leave ordinary code; there is 'break' for that"
+      )
+    elseif given[variable] then
       check_reads(scope, exit, given[variable], is_gone)
     elseif statement.form == "for" then
       local message =

@@ -1,10 +1,12 @@
 -- The pass "expand": makes the *units* that are compiled one by one, and writes out all that their
 -- statements only imply.
 --
--- The units are the main program, each procedure, and the inverse of each that is uncalled. A `with`
--- gets its uncomputation, and `.borrow` its exchanges. A value that needs a word of its own, such as
--- an argument that is no variable, gets a hidden local. The resolved statements stay as they were.
+-- The units are the main program, each procedure, and the inverse of each that is uncalled. Ordinary
+-- code is made reversible, by front/ordinary/. A `with` gets its uncomputation, and `.borrow` its exchanges.
+-- A value that needs a word of its own, such as an argument that is no variable, gets a hidden local. The
+-- resolved statements stay as they were.
 
+local declarations = require "rever.stdlib.structured.front.resolve.declarations"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
 local tree = require "rever.stdlib.semantics.tree"
@@ -132,24 +134,31 @@ end
 
 ---@param program StructuredProgram
 ---@param unit Unit
----@return Statement[] statements as they were resolved, or their inverse
+---@return Statement[] statements that are reversible, or go to the history tape; or their inverse
 local function body_of(program, unit)
-  if unit.inverse then
-    local invert = require "rever.stdlib.structured.front.invert"
-    return invert.block(program.scope.asm, unit.procedure.body, unit.cause)
-  elseif unit.number > 1 then
-    local invert = require "rever.stdlib.structured.front.invert"
-    return invert.copy(program.scope.asm, unit.procedure.body)
-  elseif unit.procedure then
-    return unit.procedure.body
+  local asm, procedure = program.scope.asm, unit.procedure
+  local body = procedure and procedure.body
+    or tables.join(program.start, program.main, program.finish)
+  if program.has_ordinary then
+    body = require("rever.stdlib.structured.front.ordinary").rewrite(program, body, procedure)
   end
-  return tables.join(program.start, program.main, program.finish)
+  if unit.inverse then
+    return require("rever.stdlib.structured.front.invert").block(asm, body, unit.cause)
+  elseif unit.number > 1 or procedure and procedure.original and program.has_plain then
+    return require("rever.stdlib.structured.front.invert").copy(asm, body)
+  end
+  return body
 end
 
 ---@param program StructuredProgram gets its `units`
 return function(program)
   local units = { { place = program.place, last_place = program.place, number = 1 } }
   local known, copies = {}, {}
+  if program.has_ordinary and program.failed then
+    program.scope.asm:stop()
+  elseif program.has_ordinary then
+    require("rever.stdlib.structured.front.ordinary").prepare(program)
+  end
   local function unit_of(procedure, inverse, cause, number)
     local key = inverse and -number or number
     known[procedure] = known[procedure] or {}
@@ -182,8 +191,8 @@ return function(program)
     if program.has_plain then
       require "rever.stdlib.structured.front.inline_assembly.stack_depth"(program.scope, unit)
     end
-    if next(program.coded) then
-      require "rever.stdlib.structured.front.expand.hoist"(program.scope, unit.body)
+    if next(program.coded) or program.has_functions then
+      require("rever.stdlib.structured.front.expand.hoist").others(program.scope, unit.body)
     end
     if program.known.has_exits then
       require "rever.stdlib.structured.front.expand.exits"(program.scope, unit.body)
@@ -196,4 +205,5 @@ return function(program)
     end)
   end
   program.units = units
+  declarations.place_all(program) -- the logs are new
 end

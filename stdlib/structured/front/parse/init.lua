@@ -12,6 +12,12 @@ local P, S, C, Cc, Cp, Ct, Cmt = lpeg.P, lpeg.S, lpeg.C, lpeg.Cc, lpeg.Cp, lpeg.
 -- A rule that is tried last, so that it takes no line from an extension.
 local YIELDS = { yields = true }
 
+---@param content Literal
+---@return boolean whether it can be the value of an array or a record
+local function may_be_whole(content)
+  return data.is_list(content) or content.op == "name" or content.op == "index" or content.op == "."
+end
+
 ---@param asm table
 ---@param build table
 return function(asm, build)
@@ -70,14 +76,18 @@ return function(asm, build)
     end)
   end
 
-  local function block(open, close, closer, handler, divider)
+  local function block(open, close, closer, handler, divider, options)
+    options = options and tables.copy(options) or {}
+    options.closer, options.divider = closer, divider and keyword(divider) * line_end
     asm:block(open * done, close, function(_, args, body, other)
       handler(args, body, other, (other or body).ending)
-    end, { closer = closer, divider = divider and keyword(divider) * line_end })
+    end, options)
   end
 
-  local function ended_block(open, handler, divider)
-    block(open, keyword "end" * done, "end", handler, divider)
+  local end_ = keyword "end" * done
+
+  local function ended_block(open, handler, divider, options)
+    block(open, end_, "end", handler, divider, options)
   end
 
   -- Habits from other languages. These rules come first, so they are tried last.
@@ -86,10 +96,7 @@ return function(asm, build)
       keyword "else" * keyword "if" + keyword "elseif",
       "write 'elif', or put a whole 'if' ... 'fi' after 'else'",
     },
-    {
-      keyword "return" + keyword "break" + keyword "continue",
-      "a reversible block is left at its end, or by an '.exit' that says how a backward run knows it",
-    },
+    { keyword "continue", "there is no 'continue'; put the rest of the loop's body in an 'if'" },
     { p.name * p.space * (P "++" + "--"), "write += 1 or -= 1" },
     {
       p.name * keyword "[" * p.expression * keyword ",",
@@ -135,7 +142,7 @@ return function(asm, build)
     local is_integer = declared.sizes[1] == nil and types.integers[declared.type or "word"]
     if is_integer and data.is_list(declared.content) then
       asm:error(("an array is declared with brackets: %s[] = {...}"):format(declared.name))
-    elseif not is_integer and declared.content and not data.is_list(declared.content) then
+    elseif not is_integer and declared.content and not may_be_whole(declared.content) then
       local what = declared.sizes[1] ~= nil and ("array '%s'"):format(declared.name)
         or "a " .. declared.type
       asm:error(what .. " takes its values in braces, as in {1, 2}")
@@ -207,6 +214,10 @@ return function(asm, build)
     end
   )
 
+  ended_block(keyword "function" * p.name * enclosed("(", parameter, ")"), function(args, body)
+    build:function_(args[1], args[2], body)
+  end, nil, YIELDS)
+
   local argument = p.name * keyword "[" * keyword "]" + expression
   for _, method in ipairs { "call", "uncall" } do
     variadic(keyword(method) * name * (enclosed("(", argument, ")") + Ct(true)), method)
@@ -219,15 +230,25 @@ return function(asm, build)
   end, YIELDS)
   block(
     keyword "if" * expression,
-    keyword "fi" * (line_end * Ct(true) + list(expression) * done),
+    keyword "fi" * (line_end * Ct(true) + list(expression) * done)
+      + keyword "end" * line_end * Cc(false),
     "fi",
     function(args, body, other, ending)
       local assertions = ending[1]
-      if elifs == 0 and not assertions[2] then
+      if elifs == 0 and not assertions then
+        return build:branch(args[1], body, other)
+      elseif elifs == 0 and not assertions[2] then
         return build:if_(args[1], body, other, assertions[1])
       end
-      local split_at_elifs = require "rever.stdlib.structured.front.parse.elif"
-      elifs = elifs - split_at_elifs(asm, build, args[1], body, other, assertions)
+      elifs = elifs
+        - require("rever.stdlib.structured.front.parse.elif").split(
+          asm,
+          build,
+          args[1],
+          body,
+          other,
+          assertions
+        )
     end,
     "else"
   )
@@ -261,12 +282,11 @@ return function(asm, build)
     return first
   end
 
-  local function local_block(args, body, _, ending)
-    local first, last = args[1], matching(args[1], ending[1], ending.place)
+  local function build_local(first, last, body, is_open)
     if first.type == "stack" then
-      return build:local_stack(first.name, body)
+      return build:local_stack(first.name, body, { open = is_open })
     end
-    local options = { type = first.type }
+    local options = { type = first.type, open = is_open }
     local first_value, last_value = checked_content(first), checked_content(last)
     if first.sizes[1] == nil then
       local nothing = types.integers[first.type or "word"] and 0 or {}
@@ -276,8 +296,21 @@ return function(asm, build)
       build:local_array(first.name, { shape = first.sizes }, first_value, body, options)
     end
   end
+
+  local function local_block(args, body, _, ending)
+    local first = args[1]
+    if not ending.is_left_out then
+      return build_local(first, matching(first, ending[1], ending.place), body)
+    elseif elifs == 0 then
+      return build_local(first, first, body, true)
+    end
+    require("rever.stdlib.structured.front.parse.elif").end_local(asm, body, function(own)
+      build_local(first, first, own, true)
+    end)
+  end
   local any_local = local_stack + declaration
-  block(keyword "local" * any_local, keyword "delocal" * any_local * done, "delocal", local_block)
+  local delocal = keyword "delocal" * any_local * done
+  block(keyword "local" * any_local, delocal, "delocal", local_block, nil, { optional = true })
 
   ended_block(
     keyword "for" * binding * sign "," * expression * (keyword "," * expression) ^ -1,
@@ -322,6 +355,11 @@ return function(asm, build)
   ended_block(keyword "with", function(_, compute, use)
     build:with(compute, use or asm:error "this 'with' has no 'do'")
   end, "do")
+
+  local rounds = keyword "for" * expression * sign "using" * expression
+  ended_block(keyword "pebble" * list(p.name) * rounds, function(args, step, use)
+    build:pebble(args[1], args[2], args[3], step, use or asm:error "this 'pebble' has no 'do'")
+  end, "do", YIELDS)
 
   block(keyword ".raw", keyword ".endraw" * done, ".endraw", function(_, body)
     build:raw(body)

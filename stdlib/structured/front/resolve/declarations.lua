@@ -104,6 +104,14 @@ end
 function declarations.contents(scope, variable, given, sizes)
   local resolved = tables.copy(given)
   resolved.sizes, resolved.values, resolved.targets = sizes, {}, {}
+  if given.is_whole then
+    local whole, value = tree.variable(variable), scope:anything(given.values[1], given.place)
+    local wholes = require "rever.stdlib.structured.front.resolve.wholes"
+    if wholes.check_alike(scope, whole, value, given.place) then
+      resolved.targets[1], resolved.values[1] = whole, value
+    end
+    return resolved
+  end
   for i, node in ipairs(given.values) do
     local place = given.places and given.places[i] or given.place
     local target, value = target_of(scope, variable, given, i, place), scope:expression(node, place)
@@ -235,7 +243,7 @@ end
 
 ---Give every global its offset, and put the heap after them.
 ---@param program StructuredProgram
-local function place_all(program)
+function declarations.place_all(program)
   local offset = 0
   for _, global in ipairs(program.globals) do
     global.offset = offset
@@ -244,7 +252,7 @@ local function place_all(program)
       global.cursor.offset, offset = offset, offset + 1
     end
   end
-  program.heap.offset, program.heap.before = offset, program.arena
+  program.heap.offset = offset
 end
 
 ---Once every statement is resolved, all the globals are known. Those in the arena are laid out as the
@@ -256,7 +264,7 @@ function declarations.lay_out(program)
     table.insert(global.given and given or others, global)
   end
   program.globals = tables.append(given, others)
-  place_all(program)
+  declarations.place_all(program)
 
   local start, finish, laid, place = {}, {}, {}, program.place
   for _, global in ipairs(program.globals) do

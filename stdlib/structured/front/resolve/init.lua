@@ -29,6 +29,11 @@ local split_top_level = require "rever.stdlib.structured.front.inline_assembly.t
 ---@field has_callings? boolean
 ---@field has_bare? boolean
 ---@field has_borrows? boolean
+---@field has_ordinary? boolean some statement may need front/ordinary/
+---@field has_functions? boolean
+---@field forms table<string, true> those of its statements
+---@field logs table<integer, Log>
+---@field losing table<Expression, true> the tests of those `if` ... `end` that have to forget their way
 ---@field registers table<string, StructuredVariable>
 ---@field pieces table<Piece, table<string, StructuredProcedure>> by the kinds of their parameters
 ---@field coded table<function, table<Type, StructuredProcedure>> by an operator's code and target
@@ -60,6 +65,9 @@ local function new_program(asm, known)
     misused = {},
     spellings = {},
     constants = {},
+    forms = {},
+    logs = {},
+    losing = {},
   }
   local scope = Scope.new(asm, program)
   program.scope = scope
@@ -82,15 +90,31 @@ end
 return function(asm, code, known)
   local program = new_program(asm, known)
   local main, declared = split_top_level(program, code)
+  -- The first value of a global may call a function, and the parameter of a procedure may have a global's
+  -- size.
+  for _, item in ipairs(declared.proc) do
+    if item.is_function then
+      require("rever.stdlib.structured.front.functions").declare(program, item)
+    end
+  end
   declarations.globals(program, declared.var)
   for _, item in ipairs(declared.proc) do
-    procedures.declare(program, item)
+    if not item.is_function then
+      procedures.declare(program, item)
+    end
   end
   program.main = resolve.block(program.scope, main)
   -- Resolving a body may add procedures to this list, for users' operators and shared parts of `with`.
   for _, procedure in ipairs(program.procedures) do
     procedure.body = resolve.procedure(program.scope, procedure)
+    procedure.is_name_taken = program.scope.variables[procedure.name] ~= nil
   end
+  local forms = program.forms
+  program.has_ordinary = program.has_ordinary
+    or forms.branch
+    or forms["break"]
+    or forms.pebble
+    or forms.with and (forms.assign or forms["while"])
   inline.check_names(program)
   if (program.has_plain or program.appendix[1]) and not program.failed then
     require "rever.stdlib.structured.front.inline_assembly.addresses"(program)

@@ -20,6 +20,12 @@ local procedures = {}
 ---@field is_bare? boolean
 ---@field convention? Convention if so
 ---@field gives_value? boolean only expressions call it
+---@field piece? Piece that it was made of
+---@field signature? StructuredVariable[] makes it a function: its parameters as they were written
+---@field effects? Effects
+---@field log? integer the one to which it forgets; without one, to the history tape
+---@field variants? table<integer, StructuredProcedure> by that number, or 0
+---@field original? StructuredProcedure of a variant
 ---@field is_name_taken? boolean a global has its name, so it needs another label
 
 ---@param program StructuredProgram
@@ -48,7 +54,6 @@ function procedures.declare(program, item)
     place = item.place,
     code = item.body,
     parameters = parameters,
-    is_name_taken = scope.variables[name] ~= nil,
     is_entered = item.is_entered,
     is_bare = item.is_bare,
   }
@@ -115,8 +120,9 @@ function procedures.for_piece(scope, piece, place)
   pieces[piece] = pieces[piece] or {}
   if not pieces[piece][key] then
     pieces[piece][key] = {
-      name = scope.asm:label("with").name,
-      title = "with",
+      name = scope.asm:label(piece.title).name,
+      title = piece.title,
+      piece = piece,
       place = place,
       code = piece.code,
       parameters = parameters,
@@ -141,10 +147,19 @@ local function wrong_size(scope, argument, parameter)
   end
 end
 
----@param expression Expression
----@return boolean whether it is no array, record or stack
-local function is_integer(expression)
-  return not tree.is_aggregate(expression) and not tree.is_stack(expression)
+---@param scope StructuredScope
+---@param title string of what is called
+---@param wanted integer
+---@param given integer
+---@param place Place
+---@param culprit Value
+---@return boolean whether the count of arguments is right
+function procedures.check_count(scope, title, wanted, given, place, culprit)
+  if given ~= wanted then
+    local plural = wanted == 1 and "" or "s"
+    scope:fail(place, culprit, "'%s' takes %d argument%s, not %d", title, wanted, plural, given)
+  end
+  return given == wanted
 end
 
 ---@param scope StructuredScope
@@ -154,7 +169,7 @@ end
 local function wrong_kind(scope, argument, parameter)
   local wanted, given = procedures.kind_of(tree.variable(parameter)), procedures.kind_of(argument)
   local shown, advice = scope:show(argument), ""
-  if is_integer(argument) and is_integer(tree.variable(parameter)) then
+  if tree.is_integer(argument) and tree.is_integer(tree.variable(parameter)) then
     wanted = "of the type " .. parameter.type.name
     advice = ("; %s(%s) passes its value"):format(parameter.type.name, shown)
   end
@@ -180,7 +195,7 @@ function procedures.argument(scope, node, parameter, place)
     local message = "a register cannot be passed by reference; %s + 0 passes its value"
     scope:fail(place, node, message, node)
     return tree.WRONG
-  elseif not is_reference and is_integer(tree.variable(parameter)) then
+  elseif not is_reference and tree.is_integer(tree.variable(parameter)) then
     return tree.convert(parameter.type, argument)
   end
   local message

@@ -33,6 +33,8 @@ function BY_TYPE.ending(scope, ending)
   return {
     keyword = ending.keyword,
     place = ending.place,
+    copies = ending.copies,
+    is_unseen = ending.is_unseen,
     value = scope:expression(ending.value, ending.place),
   }
 end
@@ -42,10 +44,20 @@ function BY_TYPE.variable(scope, declaration)
 end
 
 function BY_TYPE.block(scope, code, statement)
-  return statement.variable and resolve.region(scope, code, statement.place, { statement.variable })
-    or resolve.block(scope, code)
+  local function resolved()
+    return statement.variable
+        and resolve.region(scope, code, statement.place, { statement.variable })
+      or resolve.block(scope, code)
+  end
+  return statements.IS_LOOP[statement.form] and scope:within({ may_break = true }, resolved)
+    or resolved()
 end
-BY_TYPE.kept = BY_TYPE.block
+
+function BY_TYPE.kept(scope, code)
+  return scope:within({ is_ordinary = true, may_return = false, may_break = false }, function()
+    return resolve.block(scope, code)
+  end)
+end
 
 ---@param scope StructuredScope
 ---@param item Statement
@@ -89,11 +101,33 @@ function CHECK.update(scope, statement, item)
   local message = "the expression reads '%s', its own target, so this could not be undone"
   forbid_reading(scope, statement.target, statement.value, item.value, item.place, message)
   local factor = (item.op == "*" or item.op == "/") and tree.fold(statement.value).number
-  if statement.target.type.bits == 1 and item.op ~= "^" then
+  if statement.target.type.bits == 1 and item.op ~= "^" and tree.is_integer(statement.target) then
     scope:fail(item.place, item.target, "a bool is changed by ^= or <=>")
   elseif factor and factor % 2 == 0 then
     message = "the factor must be odd, so that this can be undone, and it is %d"
     scope:fail(item.place, item.value, message, factor)
+  end
+end
+
+CHECK["return"] = function(scope, _, item)
+  if scope.context.may_return == nil then
+    local message =
+      "'return' belongs in a 'function'; a reversible block is left at its end, or by an '.exit'"
+    scope:fail(item.place, nil, message)
+  elseif not scope.context.may_return then
+    scope:fail(item.place, nil, "'return' cannot leave a 'pebble', or the first part of a 'with'")
+  end
+end
+
+CHECK["break"] = function(scope, _, item)
+  if scope.context.may_break == nil then
+    scope:fail(
+      item.place,
+      nil,
+      "'break' belongs in a loop; a reversible block is left at its end, or by an '.exit'"
+    )
+  elseif not scope.context.may_break then
+    scope:fail(item.place, nil, "'break' cannot leave a 'pebble', or the first part of a 'with'")
   end
 end
 
@@ -181,13 +215,23 @@ function RESOLVE.call(scope, item, place)
       known[#known + 1] = scope.program.procedures[other.name] and other.name
     end
     return scope:fail(place, item.callee, "unknown procedure '%s'%s", name, scope:hint(name, known))
+  elseif procedure.signature then
+    local message = "'%s' is a function, so its call stands in an expression, as in x += %s(...)"
+    return scope:fail(place, item.callee, message, procedure.title, procedure.title)
   elseif procedure.is_bare then
     return scope:fail(place, item.callee, inline.NEEDS_CALLING, procedure.title)
   end
-  local count = #procedure.parameters
-  if #item.arguments ~= count then
-    local message, plural = "'%s' takes %d argument%s, not %d", count == 1 and "" or "s"
-    return scope:fail(place, item.callee, message, name, count, plural, #item.arguments)
+  if
+    not procedures.check_count(
+      scope,
+      name,
+      #procedure.parameters,
+      #item.arguments,
+      place,
+      item.callee
+    )
+  then
+    return nil
   end
   local call =
     { form = "call", place = place, callee = procedure, arguments = {}, backward = item.backward }
@@ -196,6 +240,52 @@ function RESOLVE.call(scope, item, place)
   end
   return call
 end
+
+function RESOLVE.pebble(scope, item, place)
+  local pebble = { form = "pebble", place = place, state = {} }
+  pebble.rounds, pebble.pebbles =
+    scope:expression(item.rounds, place), scope:expression(item.pebbles, place)
+  pebble.compute = BY_TYPE.kept(scope, item.compute)
+  pebble.body = scope:within({ may_return = false, may_break = false }, function()
+    return resolve.block(scope, item.body)
+  end)
+  local code = not scope.program.failed
+    and require("rever.stdlib.structured.front.pebbling").expand(scope, item, pebble)
+  pebble.game = code and resolve.block(scope, code)
+  return code and pebble or nil
+end
+
+---Most targets are plainly one word, and this finds the others without resolving those twice.
+---@param scope StructuredScope
+---@param node Value
+---@param place Place
+---@return Expression? whole if it is an array or a record
+local function whole_in(scope, node, place)
+  local root, indices = node, 0
+  while root.op == "index" or root.op == "." do
+    root, indices = root.left, indices + 1
+  end
+  local variable = root.op == "name" and scope:find(root.name)
+  if variable and (variable.type.fields or variable.sizes and #variable.sizes > indices) then
+    local expression = scope:anything(node, place)
+    return tree.is_aggregate(expression) and expression or nil
+  end
+end
+
+function RESOLVE.update(scope, item, place)
+  local whole = whole_in(scope, item.target, place)
+  local wholes = whole and require "rever.stdlib.structured.front.resolve.wholes"
+  local statement = whole and wholes.resolve(scope, item, whole)
+  if statement and item.form == "assign" then
+    return wholes.assignment(scope, statement)
+  end
+  statement = statement or resolve_fields(scope, item)
+  if item.form == "update" then
+    CHECK.update(scope, statement, item)
+  end
+  return statement
+end
+RESOLVE.assign = RESOLVE.update
 
 function RESOLVE.swap(scope, item, place)
   local left, right = scope:anything(item.left, place), scope:anything(item.right, place)
@@ -224,12 +314,26 @@ end
 
 ---What is pushed may be any expression, and then a pop must give its value.
 function RESOLVE.push(scope, item, place)
-  local target, stack = scope:expression(item.target, place), scope:stack(item.stack, place)
+  local target = whole_in(scope, item.target, place) or scope:expression(item.target, place)
+  local stack = scope:stack(item.stack, place)
   if tree.is_reference(target) then
     local message = "the index reads '%s', which this changes"
     forbid_reading(scope, stack, target, item.target, place, message)
   end
   return { form = "push", place = place, target = target, stack = stack, backward = item.backward }
+end
+
+---@param scope StructuredScope
+---@param item Statement a local
+---@return boolean? is_open
+local function check_open(scope, item)
+  if item.is_open and not scope.context.is_ordinary then
+    local message =
+      "this 'local' has no 'delocal'; only a function, or the first part of a 'with', can do without"
+    scope:fail(item.place, nil, message)
+  end
+  scope.program.has_ordinary = scope.program.has_ordinary or item.is_open
+  return item.is_open
 end
 
 function RESOLVE.array(scope, item, place)
@@ -251,6 +355,7 @@ function RESOLVE.array(scope, item, place)
   return {
     form = "array",
     place = place,
+    is_open = check_open(scope, item),
     variable = variable,
     entry = declarations.contents(scope, variable, item.entry, first),
     exit = declarations.contents(scope, variable, item.exit, last),
@@ -261,7 +366,7 @@ end
 ---In the first and last value, a local's name means an outer variable if there is one. Otherwise it is
 ---bound to the local, only so that its use gets a clearer error than "unknown name".
 RESOLVE["local"] = function(scope, item, place)
-  local statement = { form = "local", place = place }
+  local statement = { form = "local", place = place, is_open = check_open(scope, item) }
   local variable = scope:new_variable(item.variable, "local")
   scope:inner(function()
     if not scope:find(variable.name) then
@@ -269,6 +374,9 @@ RESOLVE["local"] = function(scope, item, place)
     end
     for _, side in ipairs { "entry", "exit" } do
       local ending, message = item[side], "the first and last value of '%s' cannot depend on itself"
+      if side == "exit" and item.is_open then
+        ending = { place = ending.place, value = scope.asm:expr(0) }
+      end
       statement[side] = BY_TYPE.ending(scope, ending)
       local value = statement[side].value
       statement[side].value = as_held(variable.type, value)
@@ -283,7 +391,7 @@ end
 -- The statements that are taken out before this pass meets them, if they stand where they belong.
 local MISPLACED = {
   var = "'var' belongs at the top level; a block or procedure has 'local'",
-  proc = "'proc' belongs at the top level",
+  proc = "'proc' and 'function' belong at the top level",
   elif = "'elif' belongs in an 'if', before its 'else'",
 }
 
@@ -295,7 +403,7 @@ local function resolve_statement(scope, item, place)
   if item.kind ~= statements.KIND then
     return inline.resolve(scope, item, place)
   end
-  scope.in_stride_work = false
+  scope.in_stride_work, scope.program.forms[item.form] = false, true
   if MISPLACED[item.form] then
     return scope:fail(item.place, nil, MISPLACED[item.form])
   elseif RESOLVE[item.form] then
@@ -338,6 +446,12 @@ end
 ---@param procedure StructuredProcedure
 ---@return Statement[] body
 function resolve.procedure(scope, procedure)
+  local is_function = procedure.signature and true
+  scope.context = {
+    is_ordinary = is_function or procedure.piece ~= nil,
+    is_in_function = is_function,
+    may_return = is_function,
+  }
   return scope:inner(function()
     for name, parameter in pairs(procedure.names or {}) do
       scope:bind(name, parameter)
@@ -346,7 +460,7 @@ function resolve.procedure(scope, procedure)
       scope,
       procedure.code,
       procedure.place,
-      procedure.names and {} or procedure.parameters
+      procedure.names and {} or procedure.signature or procedure.parameters
     )
   end)
 end

@@ -234,7 +234,10 @@ function TEXT.operator(self, operation)
 end
 
 function TEXT.call(self, call)
-  self:refuse_code(call.source)
+  if not call.callee.signature then
+    self:refuse_code(call.source)
+  end
+  return ("%s(%s)"):format(self:name(call.callee.name), self:list(call.arguments))
 end
 
 function TEXT.undefined(self, undefined)
@@ -289,6 +292,9 @@ function Text:declaration(variable, contents, texts)
       written = self:expression(contents.sizes[level])
     end
     text = ("%s[%s]"):format(text, written)
+  end
+  if contents and contents.is_whole then
+    return texts and text or ("%s = %s"):format(text, self:expression(contents.values[1]))
   end
   texts = texts or {}
   local paths = {}

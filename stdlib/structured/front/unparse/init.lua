@@ -2,7 +2,9 @@
 --
 -- It works on the resolved statements, so macros have been expanded. Every procedure keeps its name and
 -- gets the inverse body. So a call stays a call: the `uncall` of the inverse code is written as `call`.
--- A first value that reads a variable is added as a run starts, so the inverse takes it off at its end.
+-- A function, or a procedure with ordinary code, may have no inverse by itself, so it is written as it
+-- stands. A first value that reads a variable is added as a run starts, so the inverse takes it off at its
+-- end.
 
 local Text = require "rever.stdlib.structured.front.unparse.expressions"
 local invert = require("rever.stdlib.structured.front.invert").block
@@ -13,6 +15,8 @@ local tree = require "rever.stdlib.semantics.tree"
 ---@class InverseWriter
 ---@field asm table
 ---@field text StructuredText
+---@field is_inverted table<StructuredProcedure, boolean>
+---@field losing table<Expression, true> as in the program
 ---@field lines string[]
 ---@field indent string
 ---@field pairs table<string, string> their names, by the label of a half
@@ -83,6 +87,44 @@ function STATEMENTS.with(self, with)
   self:line "end"
 end
 
+function STATEMENTS.pebble(self, pebble)
+  local text = self.text
+  local rounds, pebbles = text:expression(pebble.rounds), text:expression(pebble.pebbles)
+  self:line("pebble %s for %s using %s", text:list(pebble.state), rounds, pebbles)
+  self:block(pebble.compute)
+  self:line "do"
+  self:block(pebble.body)
+  self:line "end"
+end
+
+function STATEMENTS.assign(self, assignment)
+  local text = self.text
+  self:line("%s := %s", text:expression(assignment.target), text:expression(assignment.value))
+end
+
+function STATEMENTS.single(self, single)
+  self:statement(single.written)
+end
+
+STATEMENTS["while"] = function(self, loop)
+  self:line("while %s", self.text:expression(loop.value))
+  self:block(loop.body)
+  self:line "end"
+end
+
+function STATEMENTS.branch(self, branch)
+  if branch.backward and self.losing[branch.value] then
+    self.asm:error("cannot invert " .. statements.LOSING_BRANCH)
+  end
+  self:line("if %s", self.text:expression(branch.value))
+  self:block(branch.body)
+  if branch.orelse then
+    self:line "else"
+    self:block(branch.orelse)
+  end
+  self:line "end"
+end
+
 local SPELLINGS = { rotl = "<<", rotr = ">>" }
 
 function STATEMENTS.update(self, update)
@@ -99,7 +141,8 @@ function STATEMENTS.update(self, update)
 end
 
 function STATEMENTS.call(self, call)
-  local verb = call.backward and "call" or "uncall"
+  local is_inverted = self.is_inverted[call.callee]
+  local verb = (call.backward or false) == is_inverted and "call" or "uncall"
   self:line("%s %s(%s)", verb, self.text:name(call.callee.name), self.text:list(call.arguments))
 end
 
@@ -145,6 +188,9 @@ STATEMENTS["local"] = function(self, statement)
   end
   text:with_locals({ variable }, function()
     self:line("local %s", declaration(statement.entry))
+    if statement.is_open then
+      return self:statements(statement.body)
+    end
     self:block(statement.body)
     self:line("delocal %s", declaration(statement.exit))
   end)
@@ -348,19 +394,22 @@ ITEMS.enter, ITEMS.leave = ITEMS.call, ITEMS.call
 ---@param procedure StructuredProcedure
 function Writer:procedure(procedure)
   local text, ending = self.text, procedure.code.ending
-  text:with_locals(procedure.parameters, function()
-    local parameters = {}
-    for i, parameter in ipairs(procedure.parameters) do
-      parameters[i] = text:declaration(parameter)
-    end
+  local parameters = procedure.signature or procedure.parameters
+  text:with_locals(parameters, function()
+    local list = tables.map(parameters, function(parameter)
+      return text:declaration(parameter)
+    end)
+    local name, body = text:name(procedure.name), procedure.body
+    local head = procedure.is_bare and ".enter %s, bare"
+      or procedure.signature and "function %s(%s)"
+      or "proc %s(%s)"
     self:line ""
-    local name = text:name(procedure.name)
-    self:line(
-      procedure.is_bare and ".enter %s, bare" or "proc %s(%s)",
-      name,
-      table.concat(parameters, ", ")
+    self:line(head, name, table.concat(list, ", "))
+    self:block(
+      self.is_inverted[procedure]
+          and invert(self.asm, body, ending and ending.place or procedure.place)
+        or body
     )
-    self:block(invert(self.asm, procedure.body, ending and ending.place or procedure.place))
     self:line(procedure.is_bare and ".leave %s" or "end", name)
   end)
 end
@@ -371,7 +420,7 @@ function Writer:global(declaration, additions)
   local variable, contents, texts = declaration.variable, declaration.entry, {}
   for i, value in ipairs(contents.values) do
     if not tree.fold(value).number then
-      texts[i] = "0"
+      texts[i] = not contents.is_whole and "0"
       table.insert(additions, statements.initialisation(contents.place, contents.targets[i], value))
     end
   end
@@ -389,8 +438,11 @@ return function(asm, program)
   local text = Text.new(asm, program)
   local self = setmetatable({ asm = asm, text = text, lines = {}, indent = "", pairs = {} }, Writer)
   local main = {}
-  self.is_convention = {}
+  self.is_convention, self.is_inverted, self.losing = {}, {}, program.losing
   for _, procedure in ipairs(program.procedures) do
+    self.is_inverted[procedure] = not (
+      procedure.signature or procedure.effects and procedure.effects.is_ordinary
+    )
     for pair in pairs(procedure.convention or {}) do
       self.is_convention[pair] = true
     end
@@ -404,7 +456,8 @@ return function(asm, program)
     end)
   end
   for _, procedure in ipairs(program.procedures) do
-    if not procedure.gives_value then -- an expression that calls it is refused
+    -- An expression that calls an operator's code is refused, and a `pebble` is written as it stands.
+    if not procedure.gives_value and not (procedure.piece and procedure.title == "pebble") then
       self:procedure(procedure)
     end
   end

@@ -16,6 +16,7 @@ syntax case match
 
 syntax keyword reverKeyword var proc end if else fi from loop until for local delocal call uncall
 syntax keyword reverKeyword reverse with do while print write assert size stack
+syntax keyword reverKeyword function return break pebble using
 syntax keyword reverKeyword elif record read unread
 syntax match reverLabel /^\s*\%(:\s*\k\+\|\k\+\s*:=\@!\)/
 syntax match reverNumber /\<\d\w*\>/

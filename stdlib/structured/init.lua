@@ -20,7 +20,6 @@ local analyse = require "rever.stdlib.structured.front.analyse"
 local builder = require "rever.stdlib.structured.front.build"
 local expand = require "rever.stdlib.structured.front.expand"
 local lower = require "rever.stdlib.structured.middle.lower"
-local parse = require "rever.stdlib.structured.front.parse"
 local peephole = require "rever.stdlib.structured.middle.peephole"
 local resolve = require "rever.stdlib.structured.front.resolve"
 local routines = require "rever.stdlib.structured.routines"
@@ -127,7 +126,10 @@ end
 return function(asm)
   local build, known = builder(asm)
   local program
-  parse(asm, build)
+  -- A file in another language has no line of ours, unless users' Lua emits one.
+  if not (asm.options.is_lazy and asm.options.language) then
+    require "rever.stdlib.structured.front.parse"(asm, build)
+  end
   -- The latest pass runs first. The assembler lets go of the items between the two.
   asm:pass(function()
     compile(asm, program or asm:stop())

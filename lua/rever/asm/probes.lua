@@ -290,6 +290,7 @@ function Compiler:frame(item, place, address)
     depth = item.depth,
     reach = item.reach,
   }
+  frame.heap_end = item.heap_end and self.assembly.symbols:word(item.heap_end, place, address)
   if item.used then
     self:enter(frame, item)
     frame.used, self.in_frame = {}, false

@@ -24,6 +24,7 @@ local frames = {}
 ---@field depth integer SP + depth is the address of what Subr pushed
 ---@field reach? integer the words below SP that are used from here to the next frame
 ---@field used? table<string, Formula> in the first frame: by a region, its words in use
+---@field heap_end? integer in the first frame: the address at which the heap must stop, if not at SP
 ---@field variables FrameVariable[] shared between frames; read them with `frames.variables`
 ---@field locals? FrameVariable the innermost of a chain, whose outer part other frames share
 

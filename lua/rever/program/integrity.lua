@@ -129,6 +129,7 @@ local FIELDS = {
     place = natural,
     depth = shape.word,
     reach = optional(address),
+    heap_end = optional(address),
     used = optional(shape.map(shape.choice { "heap", "arena", "log" }, formula)),
     entry = optional(address),
     role = optional(shape.choice { "statement", "call" }),

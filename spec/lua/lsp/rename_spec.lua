@@ -92,6 +92,26 @@ describe("rename", function()
     )
   end)
 
+  it("knows functions, and locals that have no 'delocal'", function()
+    local main = "var x, t\nx += «f»(t)\n"
+    renames(
+      "+= |f",
+      { "a.rvr", S .. "function «f»(n)\nreturn n > 0 ? «f»(n - 1) : 0\nend\n" .. main }
+    )
+    renames(
+      "local |t",
+      { "a.rvr", S .. "var t\nfunction f(n)\nlocal «t» = n\nreturn «t»\nend\nt += f(1)" }
+    )
+    renames(
+      "local |t",
+      { "a.rvr", S .. "var t, x\nwith\nlocal «t» = 1\ndo\nx += «t»\nend\nt += 1" }
+    )
+    renames(
+      "var |x",
+      { "a.rvr", S .. "var «x»\npebble «x» for 2 using 2\n«x» := 1\ndo\nend" }
+    )
+  end)
+
   it("renames in Janus", function()
     local main = "procedure main()\n int t\n call f(t) // t\n"
     renames("int |t", {

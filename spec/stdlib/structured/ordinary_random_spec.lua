@@ -50,6 +50,17 @@ describe("random ordinary code", function()
     )
   end
 
+  it("is as its forms declare after every pass", function()
+    local source = ordinary.program(Random.new(3), true)
+    local options = { name = "p" }
+    function options.on_stage(name, describe)
+      assert.is_true(#describe() > 0, name)
+    end
+    for _, text in ipairs { source, shell.read "examples/structured/pebbles.rvr" } do
+      assert(require("rever.asm").assemble(text, options))
+    end
+  end)
+
   it("is undone by the text that 'rever invert' writes", function()
     for seed = 1, SEEDS // 4 do
       local random = Random.new(-seed)

@@ -129,6 +129,18 @@ describe("the log", function()
     assert.is_true(deep.steps < 10.1 * shallow.steps)
   end)
 
+  it("is not overwritten by a stack that is set before the run", function()
+    local program =
+      rever.assemble(source_of "stack s | with | x := y | do | end", { memory = 2000 })
+    local m = rever.machine(program, { memory = 2000 })
+    text.contains(
+      text.failure(function()
+        m.vars.s = { ("\1"):rep(400):byte(1, -1) }
+      end),
+      "room"
+    )
+  end)
+
   it("says when it is full, whatever else shares the memory", function()
     local endless = "with | while 1 | x := y | end | do | end"
     assert.matches(

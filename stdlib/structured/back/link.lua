@@ -253,7 +253,7 @@ function LAY.frame(self, entry, place, index)
     or nil
   options.role, options.depth, options.place = entry.role, entry.depth, place
   options.variables, options.locals = entry.variables, entry.locals
-  options.reach, options.used = entry.reach, entry.used
+  options.reach, options.used, options.heap_end = entry.reach, entry.used, entry.heap_end
   self.asm:frame(options)
 end
 
@@ -375,7 +375,11 @@ function Linker:lay_unit(unit)
     procedure:enter(unit.place)
   else
     self.frame = {}
-    LAY.frame(self, { variables = {}, depth = 1, used = self.regions.used }, unit.place)
+    LAY.frame(
+      self,
+      { variables = {}, depth = 1, used = self.regions.used, heap_end = self.regions.heap_end },
+      unit.place
+    )
     self:emit("Inc DIP", self.home)
   end
   self.stride = procedure and 2 or 1

@@ -15,6 +15,7 @@ local tree = require "rever.stdlib.semantics.tree"
 ---@field limit Value the address after the last region's words, where the machine's stack must stop
 ---@field last? "heap"|"log"|"arena"
 ---@field used table<string, Value> by those names, the words in use
+---@field heap_end? Value the address of the region after the heap
 ---@field count integer of the regions
 
 ---@param asm table
@@ -45,6 +46,7 @@ return function(asm, program, labels)
     each.region.start = tree.terms { start }
     if i > 1 then
       list[i - 1].region.ceiling = each.region.start
+      layout.heap_end = list[i - 1].name == "heap" and start or layout.heap_end
     end
     layout.last, layout.limit = each.name, start + (each.name == "arena" and 1 or 0) + used
     layout.used[each.name] = layout.used[each.name] and layout.used[each.name] + used or used

@@ -64,6 +64,7 @@ local Item = Forms.new("kind", {
     "depth: integer",
     "reach: integer?",
     "used: record?",
+    "heap_end: value?",
     "variables: record[]",
     "locals: record?",
     "lazy: private?",

@@ -119,6 +119,7 @@ return function(scripting)
     checked = not options.unchecked,
     optimise = options.optimise ~= false,
     memory = options.memory or limits.default_memory,
+    language = assembly.language and assembly.language.name,
     dialect = options.dialect,
     entry = tables.join(options.entry or {}),
     invert = options.invert,

@@ -156,6 +156,7 @@ local FRAME_OPTIONS = {
   depth = "number",
   reach = "number",
   used = "table",
+  heap_end = "any",
   variables = "table",
   locals = "table",
   lazy = "function",
@@ -273,6 +274,8 @@ function methods.frame(scripting, options)
   }
   item.reach = options.reach
     and check.integer(options.reach, 0, 1 << 28, "asm:frame: option 'reach'")
+  item.heap_end = options.heap_end
+    and to_value(scripting, options.heap_end, "asm:frame: option 'heap_end'")
   item.used = options.used and copy_used(scripting, options.used)
   local lazy = options.lazy
   if lazy then

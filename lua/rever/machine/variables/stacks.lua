@@ -61,8 +61,9 @@ end
 ---@param elements integer[]
 ---@return integer? top nil, with nothing changed, if there may be no room
 function stacks.replace(runner, heap, top, elements)
-  local core = runner.core
-  local room = math.min(core:get(isa.REGISTERS.SP), runner.memory) - heap - CELL
+  local core, first = runner.core, runner.program.frames[1]
+  local heap_end = first and first.heap_end or runner.memory
+  local room = math.min(core:get(isa.REGISTERS.SP), runner.memory, heap_end) - heap - CELL
   local used, free = core:evaluate { heap, "[]" }, core:evaluate { heap + FREE, "[]" }
   if used < 0 or used + CELL * #elements > room then
     return nil

@@ -39,6 +39,9 @@ function rever.profile(subject, options)
   options = check.options(options, PROFILE_OPTIONS, "rever.profile")
   local steps = options.steps
     and check.integer(options.steps, 0, math.maxinteger, "rever.profile: option 'steps'")
+  if options.temperature and not (options.temperature >= 0 and options.temperature < math.huge) then
+    check.refuse("rever.profile: option 'temperature'", "in kelvin", options.temperature)
+  end
   local runner = machine.is(subject) and machine.runner(subject, "rever.profile"):clone()
     or Runner.start(programs.check(subject, "rever.profile"), { backward = options.backward })
   runner.observer, runner.output = false, function() end

@@ -32,7 +32,8 @@ function command.configure(parser)
     end)
   parser
     :option("--sweep", "Profile a run for each value of a variable or a constant: 1..20, or 1,2,4.")
-    :argname "NAME=VALUES"
+    :argname("NAME=VALUES")
+    :overwrite(false)
     :convert(function(text)
       return require("rever.cli.sweep").parse(text)
     end)

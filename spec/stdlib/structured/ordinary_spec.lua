@@ -73,6 +73,7 @@ describe("ordinary code gives its value, and leaves nothing:", function()
       2,
       "with | if x < 5 | local t = 1 | y := t | elif x < 20 | local t = 2 | y := t | end | do | z += y | end",
     },
+    { 2, "if (x < 5) | z += 1 | elif (x < 20) | z += 2 | end" },
     { 2, "with | a[a[1]] := 2 | a[a[1]] := a[1] | do | z += a[2] | end" },
     { 9, "with | for i = 100, 0, -7 | y := i | if i < 10 | break | end | end | do | z += y | end" },
     { 24, "reverse | with | x := x * 2 | do | z -= x | end | end" },
@@ -159,7 +160,7 @@ end)
 
 describe("a fault is at its line", function()
   local misled =
-    "this cannot be uncomputed: has the second part of a 'with' changed what the first part uses?"
+    "this cannot be uncomputed: has the code after a 'do' changed what the code before it uses?"
   for _, case in ipairs {
     { "4: " .. misled, "with | x := y | do | y += 1 | end" },
     { "3: " .. misled, "with | if z == 0 | x := 0 | end | do | z += 1 | end" },

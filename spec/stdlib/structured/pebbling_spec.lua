@@ -2,6 +2,7 @@
 
 local plans = require "rever.stdlib.structured.front.pebbling.plan"
 local rever = require "rever"
+local shell = require "spec.support.shell"
 local text = require "spec.support.text"
 local wrap = require("spec.support.states").wrap
 
@@ -97,6 +98,16 @@ describe("'pebble'", function()
       assert.equal(pebbles, figures.peaks.arena)
       last = figures
     end
+  end)
+
+  it("shows the debugger and coverage only what the user wrote", function()
+    local files = {
+      ["p.rvr"] = ".use structured\nvar x = 1, z\npebble x for 4 using 3\nx := x * 3\ndo\nz += x\nend\n",
+      ["p_spec.lua"] = 'it("runs", function() assert.halts(require("rever").load "p.rvr") end)',
+    }
+    local session = shell.with(files, "printf 'step\\nstep\\nbacktrace\\n' | rever debug p.rvr").out
+    assert.matches("#0  pebble%(%) at p.rvr:4\n#1  main%(%) at p.rvr:3\n", session)
+    assert.is_nil(shell.with(files, "rever test p_spec.lua --coverage").out:find "one way")
   end)
 
   it("hardly grows with the count of its moves", function()

@@ -16,6 +16,10 @@ local function printed(body)
 end
 
 describe("a whole value", function()
+  it("of run-time size is not copied by a declaration, which would miss its --set", function()
+    text.contains(text.errors(HEAD .. "var c[] = long"), "write c += long")
+  end)
+
   for body, wanted in pairs {
     ["b += a | m[i] -= a | a ^= m[0] | print a, b, m"] = "{5, 7, 5} {11, 22, 33} {{4, 5, 6}, {-1, -2, -3}}",
     ["q += p | print q"] = "{x = 4, shade = {44, 8}, seen = false}",
@@ -34,6 +38,7 @@ describe("a whole value", function()
 
   for body, message in pairs {
     ["a += long"] = "the sizes of 'a' and 'long' differ (3 and 12)",
+    ["a := long"] = "the sizes of 'a' and 'long' differ (3 and 12)",
     ["m[i] += m[2 - i]"] = "are the same word",
     ["local w[3] = a | w[1] += 1 | delocal w[3] = a"] = "'delocal w' is false: w[1] differs",
     ["push(1, s) | pop(m[1], s)"] = "cannot pop from 's': it is empty",

@@ -23,7 +23,7 @@ local MOST_VALUES = 8
 
 ---Ordinary code is undone from its log, and from variables that must be as it left them.
 Checks.MISLED =
-  "this cannot be uncomputed: has the second part of a 'with' changed what the first part uses?"
+  "this cannot be uncomputed: has the code after a 'do' changed what the code before it uses?"
 
 ---@param place Place
 ---@param show fun(expression: Expression): string

@@ -146,7 +146,7 @@ control["for"] = function(self, statement)
       checks:require(apply(">=", bound, 0), text)
     end
   end
-  self:before(checks, "statement")
+  self:before(checks, self.role_of(statement))
   self:block(loops(statement))
   if checks[1] then
     self:after(checks)
@@ -189,7 +189,7 @@ function control.count(self, loop)
   self:lay(loop.backward and tail or head, loop.backward)
   local outer = self:declare(loop.variable)
   self:block(loop.body)
-  self:frame(tail.place, "statement")
+  self:frame(tail.place, self.role_of(loop))
   self.visible = outer
   self:lay(loop.backward and head or tail, loop.backward)
   self:after(checks)

@@ -69,6 +69,7 @@ local function counting(loop, first, last, step)
     variable = loop.variable,
     body = loop.body,
     backward = loop.backward,
+    hidden = loop.hidden,
     first = first,
     last = last,
     step = step.number,

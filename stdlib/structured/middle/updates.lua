@@ -113,7 +113,7 @@ function updates.swap(self, statement)
   local expressions, work = Expressions.new(a, b), out:scratch()
   local exchange_a, exchange_b =
     exchange_of(expressions, work, a), exchange_of(expressions, work, b)
-  self:before(checks, "statement")
+  self:before(checks, self.role_of(statement))
   out:append(work)
   if alias.references(a, b) then
     swap_words_that_may_be_one(out, exchange_a, exchange_b)

@@ -73,8 +73,8 @@ local function are_alike(self, statement, first, second)
   if not second then
     return checks
   end
-  local message = statement.form == "exchange"
-      and "cannot exchange '%s' with '%s': their sizes differ ("
+  local is_exchange = statement.form == "exchange" and not second.variable.hidden
+  local message = is_exchange and "cannot exchange '%s' with '%s': their sizes differ ("
     or "the sizes of '%s' and '%s' differ ("
   message = message:format(self.show(first), self.show(second))
   checks:defined(second)

@@ -170,7 +170,7 @@ return function(asm)
     end
     add {
       form = "pebble",
-      state = list_of(name_of, table.unpack(state)),
+      state = list_of(expr, table.unpack(state)),
       rounds = expr(rounds),
       pebbles = expr(pebbles),
       compute = code(step),

@@ -103,7 +103,7 @@ return function(asm, build)
       "each index has its own brackets, as in m[i][j]",
     },
     { p.expression * keyword ">>>=", "a shift loses bits, so it cannot be undone; >>= rotates" },
-    { p.name * keyword "(", "a procedure is run by 'call' or 'uncall'" },
+    { -keyword "elif" * p.name * keyword "(", "a procedure is run by 'call' or 'uncall'" },
   } do
     asm:syntax(habit[1] * p.rest, function()
       asm:error(habit[2])
@@ -357,7 +357,7 @@ return function(asm, build)
   end, "do")
 
   local rounds = keyword "for" * expression * sign "using" * expression
-  ended_block(keyword "pebble" * list(p.name) * rounds, function(args, step, use)
+  ended_block(keyword "pebble" * list(p.expression) * rounds, function(args, step, use)
     build:pebble(args[1], args[2], args[3], step, use or asm:error "this 'pebble' has no 'do'")
   end, "do", YIELDS)
 

@@ -132,6 +132,7 @@ local function game_for(scope, item, state, rounds, pebbles)
   local asm, plan = scope.asm, plans.make(rounds, pebbles)
   local self = setmetatable({ asm = asm, build = scope.program.known.build, state = state }, Game)
   self.game, self.level, self.piece = asm:label "game", asm:label "level", with.new_piece "pebble"
+  self.piece.once_resolved = pebbling.hide
   local first, ahead = hidden_table(scope, plan.first), hidden_table(scope, plan.ahead)
   local behind = hidden_table(scope, plan.behind)
   with.fill_piece(
@@ -224,6 +225,24 @@ function pebbling.expand(scope, item, pebble)
     code = game_for(scope, item, state, rounds, math.min(rounds, pebbles))
   end)
   return code
+end
+
+---Keep the debugger and coverage away from the statements and variables of the game itself.
+---@param block Statement[] resolved: the whole game, or the body of its procedure
+function pebbling.hide(block)
+  for _, statement in ipairs(block) do
+    statement.hidden = true
+    for _, ending in pairs { statement.entry, statement.exit } do
+      ending.is_unseen = true
+    end
+    if statement.variable then
+      statement.variable.hidden = true
+    end
+    for i, argument in ipairs(statement.arguments or {}) do
+      statement.callee.parameters[i].hidden = argument.variable.hidden
+    end
+    pebbling.hide(statement.body or {}) -- the step and its use are in other fields
+  end
 end
 
 ---Each move undoes its step, and only the state goes on to the next round. So the step may change nothing

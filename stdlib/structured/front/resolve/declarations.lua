@@ -225,6 +225,12 @@ function declarations.globals(program, items)
   program.declarations, program.start = {}, {}
   for i, global in ipairs(list) do
     local contents = declarations.contents(scope, global, given[global], sizes[global] or {})
+    local copied = contents.is_whole and contents.values[1]
+    if copied and (global.pointer or copied.variable.pointer) then
+      local message =
+        "a declaration cannot copy an array whose size is known only at run time; write %s += %s"
+      scope:fail(global.place, copied.source, message, global.title, scope:show(copied))
+    end
     program.declarations[i] =
       { form = "var", place = global.place, variable = global, entry = contents }
     starts[i] = not program.failed and not global.given and start_of(global, contents) or {}

@@ -107,6 +107,9 @@ return function(asm, code, known)
   -- Resolving a body may add procedures to this list, for users' operators and shared parts of `with`.
   for _, procedure in ipairs(program.procedures) do
     procedure.body = resolve.procedure(program.scope, procedure)
+    if procedure.piece and procedure.piece.once_resolved then
+      procedure.piece.once_resolved(procedure.body)
+    end
     procedure.is_name_taken = program.scope.variables[procedure.name] ~= nil
   end
   local forms = program.forms

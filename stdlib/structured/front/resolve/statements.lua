@@ -249,10 +249,14 @@ function RESOLVE.pebble(scope, item, place)
   pebble.body = scope:within({ may_return = false, may_break = false }, function()
     return resolve.block(scope, item.body)
   end)
-  local code = not scope.program.failed
-    and require("rever.stdlib.structured.front.pebbling").expand(scope, item, pebble)
-  pebble.game = code and resolve.block(scope, code)
-  return code and pebble or nil
+  local pebbling = require "rever.stdlib.structured.front.pebbling"
+  local code = not scope.program.failed and pebbling.expand(scope, item, pebble)
+  if not code then
+    return nil
+  end
+  pebble.game = resolve.block(scope, code)
+  pebbling.hide(pebble.game)
+  return pebble
 end
 
 ---Most targets are plainly one word, and this finds the others without resolving those twice.

@@ -52,7 +52,7 @@ end
 ---@return Statement
 function wholes.assignment(scope, assignment)
   local place, target, value = assignment.place, assignment.target, assignment.value
-  local copy, sizes = tree.hidden_local "copy", tree.sizes(value)
+  local copy, sizes = tree.hidden_local(scope:show(value)), tree.sizes(value)
   copy.type, copy.sizes = value.type, sizes[1] and {}
   for level, size in ipairs(sizes) do
     copy.sizes[level] = tree.fold(size).number or scope:helper("local", "size of the copy")

@@ -110,6 +110,12 @@ describe("'pebble'", function()
     assert.is_nil(shell.with(files, "rever test p_spec.lua --coverage").out:find "one way")
   end)
 
+  it("is undone by the text that 'rever invert' writes", function()
+    local inverse =
+      shell.run("rever invert examples/structured/pebbles.rvr -D ROUNDS=4 -D PEBBLES=3").out
+    assert.equal(0, text.run(inverse, { result = 104080805 }).vars.result)
+  end)
+
   it("hardly grows with the count of its moves", function()
     assert.is_true(#example(512, 10).words - #example(8, 4).words < 500)
   end)

@@ -144,6 +144,9 @@ local function survey(own, block, logs)
       note_call(statement, statement.arguments, logs and not statement.backward)
     end
     own.is_ordinary = own.is_ordinary or logs and (FORGETS[statement.form] or statement.is_open)
+    if statement.game then
+      survey(own, statement.game, logs)
+    end
     statements.each_block(statement, function(inner, field)
       survey(own, inner, logs and field.type ~= "kept")
     end)

@@ -223,7 +223,7 @@ function REWRITE.branch(self, branch, zeros)
   elseif branch.backward then
     self.program.scope:fail(place, nil, "cannot invert " .. statements.LOSING_BRANCH)
   end
-  self.program.losing[branch.value] = true
+  self.program.losing[place] = true
   return self:temporary(place, "ran", ZERO, function(ran)
     table.insert(conditional.body, increment(ran, place))
     conditional.exit = { place = last_place, value = apply(">", ran, 0), hidden = true }

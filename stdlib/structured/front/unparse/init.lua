@@ -16,7 +16,7 @@ local tree = require "rever.stdlib.semantics.tree"
 ---@field asm table
 ---@field text StructuredText
 ---@field is_inverted table<StructuredProcedure, boolean>
----@field losing table<Expression, true> as in the program
+---@field losing table<Place, true> as in the program
 ---@field lines string[]
 ---@field indent string
 ---@field pairs table<string, string> their names, by the label of a half
@@ -79,22 +79,25 @@ function Writer:reversed(write)
   self:line "end"
 end
 
-function STATEMENTS.with(self, with)
-  self:line "with"
-  self:block(with.compute)
+---@param head string its first line
+---@param statement Statement a `with` or a `pebble`
+function Writer:compute_and_use(head, statement)
+  self:line("%s", head)
+  self:block(statement.compute)
   self:line "do"
-  self:block(with.body)
+  self:block(statement.body)
   self:line "end"
+end
+
+function STATEMENTS.with(self, with)
+  self:compute_and_use("with", with)
 end
 
 function STATEMENTS.pebble(self, pebble)
   local text = self.text
   local rounds, pebbles = text:expression(pebble.rounds), text:expression(pebble.pebbles)
-  self:line("pebble %s for %s using %s", text:list(pebble.state), rounds, pebbles)
-  self:block(pebble.compute)
-  self:line "do"
-  self:block(pebble.body)
-  self:line "end"
+  local head = ("pebble %s for %s using %s"):format(text:list(pebble.state), rounds, pebbles)
+  self:compute_and_use(head, pebble)
 end
 
 function STATEMENTS.assign(self, assignment)
@@ -113,7 +116,7 @@ STATEMENTS["while"] = function(self, loop)
 end
 
 function STATEMENTS.branch(self, branch)
-  if branch.backward and self.losing[branch.value] then
+  if branch.backward and self.losing[branch.place] then
     self.asm:error("cannot invert " .. statements.LOSING_BRANCH)
   end
   self:line("if %s", self.text:expression(branch.value))

@@ -130,6 +130,12 @@ describe("the log", function()
     assert.is_true(deep.steps < 10.1 * shallow.steps)
   end)
 
+  it("lets a recursion through a target's index make each call once", function()
+    local body =
+      "function f(n) | local w[2] | if n > 0 | w[f(n - 1)] := 1 | end | return 0 | end | z += f(y)"
+    assert.halts_within(rever.assemble(source_of(body)), 100000)
+  end)
+
   it("is not overwritten by a stack that is set before the run", function()
     local program =
       rever.assemble(source_of "stack s | with | x := y | do | end", { memory = 2000 })
@@ -165,6 +171,10 @@ describe("a fault is at its line", function()
     { "4: " .. misled, "with | x := y | do | y += 1 | end" },
     { "3: " .. misled, "with | if z == 0 | x := 0 | end | do | z += 1 | end" },
     { "4: " .. misled .. " (x = 6)", "with | while x > 5 | x -= 1 | end | do | x += 1 | end" },
+    {
+      "4: index 3 is out of range in a[a[0]]: the size is 3 (a[0] = 3)",
+      "with | a[a[0]] := 1 | do | end",
+    },
     { "7: " .. misled, "with | local t = x | do | x += 1 | end" },
     {
       "7: 'f' has come to its end without a 'return'",

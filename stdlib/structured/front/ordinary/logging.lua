@@ -156,13 +156,12 @@ function REWRITE.assign(self, statement, zeros)
   if not self.log and not has_call(value) and not has_call(index) then
     return { statement }
   elseif effects.may_read(index, target) or has_call(index) then
-    body = self:temporary(place, "index", index, function(offset)
+    -- The target is named here only to have its indices checked, in the one statement that makes their calls.
+    local checked_index = apply("+", index, apply("*", target, 0))
+    body = self:temporary(place, "index", checked_index, function(offset)
       local word = tree.word_at(tree.variable(target.variable), offset, target.type)
       return self:assignment(place, word, value, {})
     end)
-    local is_in_range = { form = "assert", place = place, value = apply("==", target, target) }
-    is_in_range.parts = {}
-    table.insert(body, 1, is_in_range)
   else
     body = self:assignment(place, target, value, zeros)
   end

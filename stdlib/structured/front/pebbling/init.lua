@@ -25,6 +25,9 @@ local with = require "rever.stdlib.structured.front.build.with"
 
 local pebbling = {}
 
+-- Planning takes seconds beyond this.
+local MOST_ROUNDS = 10000000
+
 ---One variable of the state.
 ---@alias Checkpointed { name: Value, checkpoints: Value, variable: StructuredVariable }
 
@@ -190,8 +193,14 @@ function pebbling.expand(scope, item, pebble)
   elseif not rounds or not pebbles then
     local message = "the moves are planned as the program is assembled, so this must be a constant"
     return scope:fail(place, rounds and item.pebbles or item.rounds, message)
-  elseif rounds < 1 then
-    return scope:fail(place, item.rounds, "'pebble' needs at least one round, not %d", rounds)
+  elseif rounds < 1 or rounds > MOST_ROUNDS then
+    return scope:fail(
+      place,
+      item.rounds,
+      "'pebble' runs 1 to %d rounds, not %d",
+      MOST_ROUNDS,
+      rounds
+    )
   elseif pebbles < plans.fewest_pebbles(rounds) then
     local message = "too few checkpoints: it takes %d to run %d round%s, and there %s %d"
     local plural, verb = rounds == 1 and "" or "s", pebbles == 1 and "is" or "are"

@@ -80,6 +80,11 @@ local function program_with_constant(arguments, name, value, report)
   local own = tables.copy(arguments)
   own.defines = tables.join(arguments.defines, { { name, tostring(value) } })
   local program, errors = source.try_load(own)
+  for _, diagnostic in ipairs(errors or {}) do
+    if diagnostic.message == ("'%s' is a constant already"):format(name) then
+      source.load(arguments) -- it is a variable, in a program that has other errors; this reports those
+    end
+  end
   report(errors or program.warnings or {})
   if program and (program.unread_defines or {})[name] then
     console.fail(console.USAGE, "--sweep: the program has no variable or constant '%s'", name)
@@ -112,6 +117,21 @@ local function measure(runner, arguments, poll, erase)
 end
 
 ---@param arguments table
+---@param program Program
+---@param setting? string as for `--set`
+---@return Runner? runner nil if that setting is refused, which has been reported
+local function runner_for(arguments, program, setting)
+  local runner = session.start(arguments, function() end, program)
+  local message = setting and require("rever.machine.settings").apply(runner, { setting })
+  if message then
+    console.report {
+      { file = "rever", severity = "error", message = ("%s: %s"):format(setting, message) },
+    }
+  end
+  return not message and runner or nil
+end
+
+---@param arguments table
 ---@return SweepRow[] rows as far as the sweep has got
 local function run_all(arguments)
   local name, values, rows = arguments.sweep.name, arguments.sweep.values, {}
@@ -130,12 +150,12 @@ local function run_all(arguments)
       end
     end
     for i, value in ipairs(values) do
-      local own = tables.copy(arguments)
-      own.set = tables.join(arguments.set, { shared and ("%s=%d"):format(name, value) })
       local program = shared or program_with_constant(arguments, name, value, report_once)
       source.check_output(program, arguments.output)
+      local runner = program
+        and runner_for(arguments, program, shared and ("%s=%d"):format(name, value))
       local row = poll() and { status = "interrupted" }
-        or program and measure(session.start(own, function() end, program), arguments, poll, erase)
+        or runner and measure(runner, arguments, poll, erase)
         or { status = "error" }
       rows[i], row.value = row, value
       if row.status == "interrupted" then

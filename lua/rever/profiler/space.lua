@@ -1,11 +1,11 @@
 -- Finds the most memory that a run has in use at once: on the machine's stack, and in the regions that grow
 -- beside it, which are the heap, the arena and the log.
 --
--- The core knows the lowest SP. For the regions, the first frame of compiled code has a formula for the words
--- in use, and each frame says how far below SP the code after it reaches. A trap at every frame springs where
--- a peak has been passed. Setting the traps anew is dear, so after that they go on springing for a while.
--- A region that keeps growing would spring them at every frame, so a copy of the machine then runs ahead, and
--- the peaks are raised to what it finds.
+-- The core knows the lowest SP. For the regions, the first frame of compiled code has a formula for the
+-- words in use, and each frame says how far below SP the code after it reaches. A trap at every frame springs
+-- where a peak has been passed. Setting the traps is dear, so they keep their old peaks until they have
+-- sprung PATIENCE times for each frame. A region that keeps growing would spring them all the time, so a copy
+-- of the machine then runs ahead, and the peaks are raised to what it finds.
 
 local frames = require "rever.machine.frames"
 local isa = require "rever.program.isa"

@@ -98,6 +98,17 @@ describe("a sweep", function()
     text.contains(result.err, "an array has 1 to")
   end)
 
+  it(
+    "keeps its other rows where a value does not fit, and blames no name for another error",
+    function()
+      local files = { a = ".use structured\nvar u8 n\n", b = ".use structured\nvar n\nbogus\n" }
+      local result = shell.with(files, "rever profile a --sweep n=255..256")
+      assert.matches("255 .* halted\n256 +error\n$", result.out)
+      result = shell.with(files, "rever profile b --sweep n=1..3")
+      assert.matches("^b:3:1: error: unknown mnemonic", result.err)
+    end
+  )
+
   it("draws the runs that end well", function()
     local result = profile "--sweep n=0..3 -o s.svg; echo $?; cat s.svg"
     assert.matches("^3\n<svg .*</svg>\n$", result.out)

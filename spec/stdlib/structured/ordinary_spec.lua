@@ -74,6 +74,7 @@ describe("ordinary code gives its value, and leaves nothing:", function()
       "with | if x < 5 | local t = 1 | y := t | elif x < 20 | local t = 2 | y := t | end | do | z += y | end",
     },
     { 2, "if (x < 5) | z += 1 | elif (x < 20) | z += 2 | end" },
+    { 0, 'function f(n) | return 1 / n | end | assert z == 0, "it is ", f(z)' },
     { 2, "with | a[a[1]] := 2 | a[a[1]] := a[1] | do | z += a[2] | end" },
     { 9, "with | for i = 100, 0, -7 | y := i | if i < 10 | break | end | end | do | z += y | end" },
     { 24, "reverse | with | x := x * 2 | do | z -= x | end | end" },
@@ -130,7 +131,9 @@ describe("the log", function()
     assert.is_true(deep.steps < 10.1 * shallow.steps)
   end)
 
-  it("lets a recursion through a target's index make each call once", function()
+  it("lets a recursion through a target's index or a bare 'fi' make each call once", function()
+    local test = "function f(n) | if n > 0 && f(n - 1) | return 1 | fi | return 1 | end | z += f(y)"
+    assert.halts_within(rever.assemble(source_of(test)), 100000)
     local body =
       "function f(n) | local w[2] | if n > 0 | w[f(n - 1)] := 1 | end | return 0 | end | z += f(y)"
     assert.halts_within(rever.assemble(source_of(body)), 100000)
@@ -202,6 +205,15 @@ describe("ordinary code", function()
     )
     assert.same({ 6, -2 }, { m.vars.x, m.vars.y })
     assert.same({ 12, 1 }, { table.unpack(m.history, 1, 2) })
+  end)
+
+  it("cannot leave a zone, or change a pebble's state in its use", function()
+    local zone = "while 1 | .zone q | break | .exit q if x | .endzone | end"
+    text.contains(text.errors(source_of(zone)), "cannot leave a '.zone'")
+    text.contains(
+      text.errors(source_of "pebble x for 1 using 1 | do | x += 1 | end"),
+      "may only read"
+    )
   end)
 
   it("can be built from Lua", function()

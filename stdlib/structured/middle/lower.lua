@@ -43,7 +43,6 @@ local MODULE_OF = {
   push = "stacks",
   read = "input",
   array = "arrays",
-  exchange = "wholes",
   forget = "log",
   lay = "arrays",
   ready = "arrays",
@@ -130,8 +129,11 @@ function Lowering:block(statements)
       self.around =
         { statement = statement, visible = self.visible, lent = self.lent, outer = outer }
     end
-    local is_whole = statement.target and tree.is_aggregate(statement.target)
-    FORMS[is_whole and "exchange" or statement.form](self, statement)
+    if statement.form == "exchange" or statement.target and tree.is_aggregate(statement.target) then
+      require("rever.stdlib.structured.middle.wholes").lower(self, statement)
+    else
+      FORMS[statement.form](self, statement)
+    end
   end
   self.around = outer
 end

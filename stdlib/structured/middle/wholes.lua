@@ -87,7 +87,7 @@ end
 
 ---@param self Lowering
 ---@param statement Statement an `exchange`, or an `update`, `push` or `forget` whose target is no word
-function wholes.exchange(self, statement)
+function wholes.lower(self, statement)
   local is_exchange, place = statement.form == "exchange", statement.place
   local fields = is_exchange and { "left", "right" } or { "target", statement.value and "value" }
   local first = statement[fields[1]]

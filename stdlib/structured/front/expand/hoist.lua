@@ -162,7 +162,13 @@ function Hoisting:needs_of(statement)
     local ending = is_exit and statement.exit or statement.entry or statement
     local needs = is_exit and exit or entry
     local count = #needs
-    self:add_needs(expression, nil, needs, ending.place)
+    local is_message = statement.form == "assert" and field.name == "parts"
+    self:add_needs(
+      expression,
+      is_message and tree.apply("!", statement.value) or nil,
+      needs,
+      ending.place
+    )
     for i = count + 1, #needs do
       local is_function = needs[i].call.callee.signature ~= nil
       needs[i].is_clean = is_function and not self.log and not can_hold(statement, needs[i].call)

@@ -6,6 +6,7 @@
 --     purity.lua      what a function may change
 --     leaving.lua     `return` and `break` become flags
 --     logging.lua     the other statements become reversible ones, and `forget`
+--     logs.lua        the logs, and the copies of procedures that write to them
 --
 -- The resolved statements stay as they were, since a procedure may be needed both with the tape and with a
 -- log.

@@ -102,6 +102,12 @@ local function as_ordinary(scope, statement)
     )
     local holds = apply("==", tree.variable(statement.variable), exit.value)
     copy.body, copy.is_open = tables.join(statement.body, assertion(exit.place, holds, text)), true
+  elseif form == "zone" and scope.program.known.has_exits then
+    scope:fail(
+      statement.place,
+      nil,
+      "a 'return' or 'break' cannot leave a '.zone'; use its '.exit'"
+    )
   elseif form == "array" and not statement.is_open then
     scope:fail(
       exit.place,
@@ -163,13 +169,14 @@ function Leaving:guarded(place, block, is_last)
     or {}
 end
 
----@param ending Ending
----@param value Expression
----@return Ending
-local function with_value(ending, value)
-  local copy = tables.copy(ending)
-  copy.value, value.source, value.text = value, ending.value.source, ending.value.text
-  return copy
+---@param test Expression
+---@param symbol "&&"|"||"
+---@param first Expression on the flag
+---@return Expression test that is made only if the flag does not decide; messages show it as it was written
+local function after_flag(test, symbol, first)
+  local both = apply(symbol, first, test)
+  both.source, both.text = test.source, test.text
+  return both
 end
 
 ---@param loop Statement a copy
@@ -190,10 +197,11 @@ function Leaving:loop(loop, is_last)
   elseif loop.form == "for" then
     loop.stop = has_left
   elseif loop.form == "while" then
-    loop.value = with_value(loop, apply("&&", goes_on, loop.value)).value
+    loop.value = after_flag(loop.value, "&&", goes_on)
   else
-    loop.entry = with_value(loop.entry, apply("&&", goes_on, loop.entry.value))
-    loop.exit = with_value(loop.exit, apply("||", has_left, loop.exit.value))
+    loop.entry, loop.exit = tables.copy(loop.entry), tables.copy(loop.exit)
+    loop.entry.value = after_flag(loop.entry.value, "&&", goes_on)
+    loop.exit.value = after_flag(loop.exit.value, "||", has_left)
   end
   return with_flag(loop.place, level, { loop })
 end

@@ -305,8 +305,8 @@ end
 REWRITE["for"] = function(self, loop, zeros)
   self:blocks(loop, zeros)
   if loop.stop then
-    local forget = self:forget(loop.place, ZERO)
-    loop.log, loop.variable.is_forgotten = forget.log, true
+    loop.log = self.log and logs.get(self.program, self.log)
+    loop.variable.is_forgotten, self.has_logged = true, true
   end
   return { loop }
 end
@@ -346,7 +346,7 @@ function REWRITE.with(self, with, zeros)
 end
 
 function REWRITE.pebble(self, pebble)
-  require("rever.stdlib.structured.front.pebbling").check_step(self.program.scope, pebble)
+  require("rever.stdlib.structured.front.pebbling").check_changes(self.program.scope, pebble)
   return self:block(pebble.game, {})
 end
 

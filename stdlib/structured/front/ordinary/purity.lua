@@ -74,7 +74,10 @@ function purity.check_start(program)
   local is_pending = {}
   for i = #program.start, 1, -1 do
     local statement = program.start[i]
-    is_pending[statement.target and statement.target.variable or statement.variable or false] = true
+    local variable = (statement.target or statement).variable
+    if variable then
+      is_pending[variable] = true
+    end
     statements.each_call(statement, function(call)
       for _, global in ipairs(program.globals) do
         if is_pending[global] and call.callee.effects.reads[global] then

@@ -258,7 +258,7 @@ end
 ---else.
 ---@param scope StructuredScope
 ---@param pebble Statement
-function pebbling.check_step(scope, pebble)
+function pebbling.check_changes(scope, pebble)
   local may_change = {}
   for _, reference in ipairs(pebble.state) do
     if alias.is_among(may_change, reference.variable) then
@@ -267,8 +267,19 @@ function pebbling.check_step(scope, pebble)
     end
     may_change[reference.variable] = true
   end
+  statements.each(pebble.body, function(statement)
+    effects.each_change(statement, function(variable)
+      if may_change[variable] then
+        local message =
+          "this changes '%s', which the code after the 'do' of a 'pebble' may only read"
+        scope:fail(statement.place, nil, message, variable.title)
+      end
+    end)
+  end)
   statements.each(pebble.compute, function(statement)
-    may_change[statement.variable or false] = true
+    if statement.variable then
+      may_change[statement.variable] = true
+    end
     effects.each_change(statement, function(variable)
       if not may_change[variable] then
         local message =

@@ -131,6 +131,21 @@ CHECK["break"] = function(scope, _, item)
   end
 end
 
+---In a function, a bare `fi` would make the calls of its test again, which doubles a recursion at every
+---level. So that conditional becomes an ordinary one.
+CHECK["if"] = function(scope, statement, item)
+  if scope.context.is_in_function and item.entry.value == item.exit.value then
+    local test, last_place, has_kept_call = statement.entry.value, statement.exit.place, false
+    tree.each_call(test, function(call)
+      has_kept_call = has_kept_call or call.is_kept
+    end)
+    if has_kept_call then
+      statement.form, statement.value, statement.last_place = "branch", test, last_place
+      statement.entry, statement.exit = nil, nil
+    end
+  end
+end
+
 function CHECK.read(scope, statement)
   statement.input = scope:input()
 end
@@ -333,7 +348,7 @@ end
 local function check_open(scope, item)
   if item.is_open and not scope.context.is_ordinary then
     local message =
-      "this 'local' has no 'delocal'; only a function, or the first part of a 'with', can do without"
+      "this 'local' has no 'delocal'; only a function, or the code before a 'do', can do without"
     scope:fail(item.place, nil, message)
   end
   scope.program.has_ordinary = scope.program.has_ordinary or item.is_open

@@ -41,11 +41,12 @@ int rv_case_results(lua_State *L, const RvCase *owner, int results) {
     return results;
 }
 
-/* core.case(bits): with room for 2^bits nodes */
+/* core.case(bits, samples): with room for 2^bits nodes */
 static int case_new(lua_State *L) {
     uint32_t capacity = 1U << rv_check_range(L, 1, FEWEST_NODE_BITS, MOST_NODE_BITS);
+    uint32_t samples = (uint32_t)rv_check_range(L, 2, 1, RV_MAX_SAMPLES);
     RvCase **box = lua_newuserdatauv(L, sizeof(RvCase *), 0);
-    *box = rv_case_new(capacity);
+    *box = rv_case_new(capacity, samples);
     luaL_setmetatable(L, CASE);
     rv_check_room(L, *box != NULL, "a proof");
     return 1;
@@ -58,14 +59,19 @@ static int case_close(lua_State *L) {
     return 0;
 }
 
-/* case:input(number, sample, lowest, highest): a value */
+/* case:input(number, a word for each sample, lowest, highest): a value */
 static int case_input(lua_State *L) {
     RvCase *self = rv_check_case(L, 1);
     lua_Integer low = luaL_checkinteger(L, 4);
     lua_Integer high = rv_check_range(L, 5, low, low + UINT32_MAX);
-    RvWord sample = (RvWord)rv_check_range(L, 3, low, high);
+    RvWord words[RV_MAX_SAMPLES] = {0};
+    for (uint32_t i = 0; i < self->samples.count; i++) {
+        lua_geti(L, 3, (lua_Integer)i + 1);
+        words[i] = (RvWord)rv_check_range(L, -1, low, high);
+        lua_pop(L, 1);
+    }
     RvRange range = {(RvWord)low, (RvWord)(high - low)};
-    rv_push_value(L, rv_case_input(self, (RvWord)luaL_checkinteger(L, 2), sample, range));
+    rv_push_value(L, rv_case_input(self, (RvWord)luaL_checkinteger(L, 2), words, range));
     return rv_case_results(L, self, 1);
 }
 
@@ -96,8 +102,9 @@ static int case_size(lua_State *L) {
 }
 
 /*
- * case:condition(index), from 1: its site, and then either "within", a value, the lowest word and
- * the span; or "<" or ">=", and two values
+ * case:condition(index), from 1: its site. Unless it has been withdrawn, also `when` and
+ * `might_fork`; and then either "within", a value, the lowest word and the span; or "<" or ">=",
+ * and two values
  */
 static int case_condition(lua_State *L) {
     const RvCase *self = rv_check_case(L, 1);
@@ -105,17 +112,22 @@ static int case_condition(lua_State *L) {
         &self->conditions[rv_check_range(L, 2, 1, self->condition_count) - 1];
     const RvGuard *guard = &condition->guard;
     lua_pushinteger(L, condition->site);
+    if (rv_is_zero(condition->when)) {
+        return 1;
+    }
+    rv_push_value(L, condition->when);
+    lua_pushboolean(L, condition->might_fork);
     if (guard->kind == RV_GUARD_LESS) {
         lua_pushstring(L, guard->range.low ? "<" : ">=");
         rv_push_value(L, guard->a);
         rv_push_value(L, guard->b);
-        return 4;
+        return 6;
     }
     lua_pushliteral(L, "within");
     rv_push_value(L, guard->a);
     lua_pushinteger(L, rv_signed(guard->range.low));
     lua_pushinteger(L, guard->range.span);
-    return 5;
+    return 7;
 }
 
 static void append_value(lua_State *L, RvValue value) {
@@ -130,14 +142,20 @@ static bool is_plainer_as_summands(const RvGraph *graph, const RvNode *node) {
             node->summands <= graph->nodes[node->b.node].summands);
 }
 
-/* case:node(id): "input", "sum", "gate" or an operator of formulas, and a list of its operands */
+/* case:node(id): "input", "sum", "gate", "choice" or an operator of formulas, and a list of its
+ * operands */
 static int case_node(lua_State *L) {
     const RvGraph *graph = &rv_check_case(L, 1)->path.graph;
     const RvNode *node = &graph->nodes[rv_check_range(L, 2, RV_FIRST_NODE, graph->node_count - 1)];
-    static const char *const kinds[] = {
-        [RV_NODE_SUM] = "sum", [RV_NODE_GATE] = "gate", [RV_NODE_LOAD] = "input"};
+    static const char *const kinds[] = {[RV_NODE_SUM] = "sum",
+                                        [RV_NODE_GATE] = "gate",
+                                        [RV_NODE_LOAD] = "input",
+                                        [RV_NODE_CHOICE] = "choice"};
     lua_pushstring(L, node->kind == RV_NODE_TERM ? rv_term_names[node->term] : kinds[node->kind]);
     lua_newtable(L);
+    if (node->kind == RV_NODE_CHOICE) {
+        append_value(L, rv_node_value(node->flag));
+    }
     if (!is_plainer_as_summands(graph, node)) {
         append_value(L, node->a);
         append_value(L, node->b);
@@ -172,4 +190,6 @@ void rv_bind_case(lua_State *L) {
     rv_bind_class(L, CASE, methods, case_close, "case", case_new);
     lua_pushliteral(L, OVERFLOW_ERROR);
     lua_setfield(L, -2, "OVERFLOW");
+    lua_pushinteger(L, RV_MAX_SAMPLES);
+    lua_setfield(L, -2, "MAX_SAMPLES");
 }

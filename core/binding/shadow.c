@@ -7,6 +7,7 @@
 
 #include <lauxlib.h>
 
+#include "../prove/run.h"
 #include "../symbolic/step.h"
 #include "binding.h"
 #include "case.h"
@@ -153,20 +154,37 @@ static int shadow_difference(lua_State *L) {
     return address < size;
 }
 
+/* shadow:steps(): counted by the longest way, with no condition */
 static int shadow_steps(lua_State *L) {
     lua_pushinteger(L, check_shadow(L, 1)->steps);
     return 1;
 }
 
+/* shadow:spared(): the value by which that count is too high, or going backward too low */
+static int shadow_spared(lua_State *L) {
+    rv_push_value(L, check_shadow(L, 1)->spared);
+    return 1;
+}
+
+/* shadow:exact_steps(): the true count, which becomes a condition, and is counted on from */
+static int shadow_exact_steps(lua_State *L) {
+    RvShadow *shadow = check_shadow(L, 1);
+    shadow->steps -= rv_signed(rv_path_pin(rv_shadow_enter(shadow), shadow->spared));
+    shadow->spared = rv_constant(0);
+    lua_pushinteger(L, shadow->steps);
+    return rv_case_results(L, shadow->owner, 1);
+}
+
 /* shadow:tape(): a list of values */
 static int shadow_tape(lua_State *L) {
-    const RvShadow *shadow = check_shadow(L, 1);
+    RvShadow *shadow = check_shadow(L, 1);
+    rv_shadow_pin_tape(shadow, shadow->tape_length);
     lua_createtable(L, (int)shadow->tape_length, 0);
     for (uint32_t i = 0; i < shadow->tape_length; i++) {
-        rv_push_value(L, shadow->tape[i]);
+        rv_push_value(L, shadow->tape[i].word);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
-    return 1;
+    return rv_case_results(L, shadow->owner, 1);
 }
 
 static int shadow_set_tape(lua_State *L) {
@@ -176,7 +194,7 @@ static int shadow_set_tape(lua_State *L) {
     shadow->tape_length = 0;
     for (lua_Integer i = 1; i <= length; i++) {
         lua_geti(L, 2, i);
-        rv_shadow_push(shadow, rv_check_value(L, -1, shadow->owner));
+        rv_shadow_push(shadow, (RvTapeEntry){rv_check_value(L, -1, shadow->owner), rv_constant(1)});
         lua_pop(L, 1);
     }
     return rv_case_results(L, shadow->owner, 0);
@@ -186,7 +204,7 @@ static int shadow_set_tape(lua_State *L) {
 static int shadow_run(lua_State *L) {
     RvShadow *shadow = check_shadow(L, 1);
     RvCase *owner = shadow->owner;
-    int64_t budget = rv_check_range(L, 2, 0, LUA_MAXINTEGER);
+    int64_t budget = rv_check_range(L, 2, 0, RV_LONGEST_SHADOW_RUN);
     RvDirection direction = lua_toboolean(L, 3) ? RV_BACKWARD : RV_FORWARD;
     int64_t start = shadow->steps;
     RvStatus status = rv_shadow_run(shadow, direction, budget, lua_toboolean(L, 4));
@@ -215,6 +233,8 @@ void rv_bind_shadow(lua_State *L) {
         {"value", shadow_value},
         {"difference", shadow_difference},
         {"steps", shadow_steps},
+        {"spared", shadow_spared},
+        {"exact_steps", shadow_exact_steps},
         {"tape", shadow_tape},
         {"set_tape", shadow_set_tape},
         {"run", shadow_run},
@@ -222,4 +242,6 @@ void rv_bind_shadow(lua_State *L) {
         {NULL, NULL},
     };
     rv_bind_class(L, SHADOW, methods, shadow_close, "shadow", shadow_new);
+    lua_pushinteger(L, RV_LONGEST_SHADOW_RUN);
+    lua_setfield(L, -2, "LONGEST_SHADOW_RUN");
 }

@@ -4,24 +4,53 @@
  * Machines run on values in terms of the unknown inputs (shadow.h), with the symbolic
  * evaluator. Whatever they decide by the sample becomes a condition. So what has been found of the
  * sample is true of all inputs that meet the conditions, and the rest are left to other cases.
+ *
+ * A case with several samples merges paths. Where they disagree on a guard, it may *fork* instead:
+ * each arm is run in a *context* of its own, whose conditions bind only the inputs that take it.
  */
 #ifndef RV_CASE_H
 #define RV_CASE_H
 
 #include "../symbolic/path.h"
+#include "samples.h"
 
 enum { RV_LOOPS = 64 };
 
 typedef struct {
     RvGuard guard;
-    RvWord site; /* IP when it arose */
+    RvValue when;    /* it binds the inputs for which this is not 0 */
+    RvWord site;     /* IP when it arose */
+    bool might_fork; /* had some sample failed it */
 } RvCondition;
+
+/* While its context is open, a fact has what was known of its node before. Else it has the fact. */
+typedef struct {
+    RvNodeId node;
+    RvRange range;
+} RvFact;
+
+/* The inputs that take some arms, one inside the other, and what is known only of them. */
+typedef struct RvContext {
+    struct RvContext *outer;
+    RvValue when;
+    RvSampleSet samples; /* that are among those inputs, and have met the conditions so far */
+    uint32_t sample;     /* that is followed */
+    RvFact *facts;
+    uint32_t fact_count;
+    uint32_t facts_used; /* to simplify its state (recall.h) */
+} RvContext;
 
 /* A jump back, for saying where a proof's time has gone. */
 typedef struct {
     RvWord from, to;
     int64_t last; /* the case's effort when it was last taken */
 } RvLoop;
+
+typedef struct {
+    RvNodeId flag;
+    uint32_t node_count; /* of the graph when it was made */
+    bool is_loop;        /* one arm came to the same fork again */
+} RvJoin;
 
 typedef struct RvShadow RvShadow;
 
@@ -34,6 +63,15 @@ typedef struct {
     RvLoop loops[RV_LOOPS];
     RvStatus fault; /* of the current operation */
     RvValue culprit;
+
+    RvSamples samples;
+    RvContext all, *context; /* the outermost, and the innermost that is open */
+    bool may_fork;           /* at a guard that some sample fails; that gets the path stuck */
+    bool has_forked;
+    RvGuard fork;
+    bool is_scouting; /* the steps will be thrown away, so their guards make no conditions */
+    RvJoin *joined;   /* in order */
+    uint32_t joined_count;
 } RvCase;
 
 static inline RvCase *rv_case_of(RvPath *path) { return (RvCase *)path; }
@@ -42,14 +80,38 @@ static inline RvCase *rv_case_of(RvPath *path) { return (RvCase *)path; }
  * With room for `capacity` nodes, a power of two; NULL if the host has none. Once the graph has
  * `overflowed`, which it also does when the host has no room, only the conditions so far hold.
  */
-RvCase *rv_case_new(uint32_t capacity);
+RvCase *rv_case_new(uint32_t capacity, uint32_t samples);
 void rv_case_free(RvCase *self);
 
-/* The unknown input of this number. Its sample must lie in its range. */
-RvValue rv_case_input(RvCase *self, RvWord number, RvWord sample, RvRange range);
+/* The unknown input of this number, with a word in its range for each sample. */
+RvValue rv_case_input(RvCase *self, RvWord number, const RvWord *words, RvRange range);
 
 /* The `guard` of a world whose paths are cases. */
 void rv_case_guard(RvPath *path, RvGuard guard);
+
+/* Add a condition of the open context, and learn nothing from it. */
+void rv_case_add_condition(RvCase *self, RvGuard guard);
+
+/* Note that a value lies in a range, for as long as the innermost context is open. */
+void rv_case_learn(RvCase *self, RvValue value, RvRange range);
+
+/* Likewise that a guard holds, which has this truth. The samples that fail it leave the context. */
+void rv_case_assume(RvCase *self, RvGuard guard, RvValue truth);
+
+/* For the inputs of the open context at which a truth is 1. Some of its samples must be such. */
+RvContext rv_context_new(RvCase *self, RvValue truth);
+void rv_context_free(RvContext *context);
+
+void rv_case_open(RvCase *self, RvContext *context);
+void rv_case_close(RvCase *self);
+
+/* Narrow the open context to one that was made in it. The caller has made that a condition. */
+void rv_case_adopt(RvCase *self, const RvContext *inner);
+
+void rv_case_note_join(RvCase *self, RvJoin join);
+
+/* The latest join on a flag, unless it is among the first so many. */
+const RvJoin *rv_case_find_join(const RvCase *self, RvNodeId flag, uint32_t skipped);
 
 void rv_case_note_loop(RvCase *self, RvWord from, RvWord to);
 

@@ -5,15 +5,10 @@
 
 #include "../array.h"
 #include "../symbolic/reach.h"
+#include "reading.h"
 
 /* An address that may lie further afield makes a case for each stretch of so many words. */
 enum { WIDEST_REACH = 4096 };
-
-static RvWord page_count(const RvShadow *shadow) {
-    return (shadow->machine->memory.size + RV_PAGE_WORDS - 1) / RV_PAGE_WORDS;
-}
-
-static RvGraph *graph_of(const RvShadow *shadow) { return &shadow->owner->path.graph; }
 
 /* A copy in an array that rv_grown can grow. */
 static void *duplicate(const void *items, size_t count, size_t item_size) {
@@ -27,19 +22,19 @@ bool rv_shadow_init(RvShadow *shadow, RvCase *owner, RvMachine *machine) {
         shadow->registers[i] = rv_constant(machine->registers[i]);
     }
     for (uint32_t i = 0; i < machine->tape.length; i++) {
-        rv_shadow_push(shadow, rv_constant(machine->tape.words[i]));
+        rv_shadow_push(shadow, (RvTapeEntry){rv_constant(machine->tape.words[i]), rv_constant(1)});
     }
-    shadow->pages = calloc(page_count(shadow) + 1, sizeof(RvValue *));
+    shadow->pages = calloc(rv_shadow_pages(shadow) + 1, sizeof(RvValue *));
     return shadow->pages != NULL;
 }
 
 bool rv_shadow_copy(RvShadow *copy, const RvShadow *shadow) {
     *copy = *shadow;
     copy->changes = duplicate(shadow->changes, shadow->change_count, sizeof(RvChange));
-    copy->tape = duplicate(shadow->tape, shadow->tape_length, sizeof(RvValue));
-    copy->pages = calloc(page_count(shadow) + 1, sizeof(RvValue *));
+    copy->tape = duplicate(shadow->tape, shadow->tape_length, sizeof(RvTapeEntry));
+    copy->pages = calloc(rv_shadow_pages(shadow) + 1, sizeof(RvValue *));
     bool is_whole = copy->changes && copy->tape && copy->pages;
-    for (RvWord page = 0; is_whole && page < page_count(shadow); page++) {
+    for (RvWord page = 0; is_whole && page < rv_shadow_pages(shadow); page++) {
         if (shadow->pages[page]) {
             copy->pages[page] = duplicate(shadow->pages[page], RV_PAGE_WORDS, sizeof(RvValue));
             is_whole = copy->pages[page] != NULL;
@@ -49,7 +44,7 @@ bool rv_shadow_copy(RvShadow *copy, const RvShadow *shadow) {
 }
 
 void rv_shadow_free(RvShadow *shadow) {
-    for (RvWord page = 0; shadow->pages && page < page_count(shadow); page++) {
+    for (RvWord page = 0; shadow->pages && page < rv_shadow_pages(shadow); page++) {
         free(shadow->pages[page]);
     }
     free(shadow->pages);
@@ -58,24 +53,29 @@ void rv_shadow_free(RvShadow *shadow) {
     *shadow = (RvShadow){0};
 }
 
-void rv_shadow_push(RvShadow *shadow, RvValue value) {
-    RvValue *tape = rv_grown(shadow->tape, shadow->tape_length, 1, sizeof(RvValue));
+void rv_shadow_push(RvShadow *shadow, RvTapeEntry entry) {
+    RvTapeEntry *tape = rv_grown(shadow->tape, shadow->tape_length, 1, sizeof entry);
     if (!tape) {
-        graph_of(shadow)->overflowed = true;
+        rv_shadow_graph(shadow)->overflowed = true;
         return;
     }
     shadow->tape = tape;
-    tape[shadow->tape_length++] = value;
+    tape[shadow->tape_length++] = entry;
 }
 
-/* Without the changes. Past the end of memory it is 0. */
-static RvValue word_at(const RvShadow *shadow, RvWord address) {
-    const RvMemory *memory = &shadow->machine->memory;
-    if (address >= memory->size) {
-        return rv_constant(0);
+void rv_shadow_pin_tape(RvShadow *shadow, uint32_t count) {
+    RvTapeEntry *tape = shadow->tape;
+    uint32_t end = shadow->tape_length;
+    uint32_t first = end;
+    for (uint32_t found = 0; first > 0 && found < count;) {
+        found += rv_path_pin(&shadow->owner->path, tape[--first].is_there);
     }
-    const RvValue *page = shadow->pages[address / RV_PAGE_WORDS];
-    return page ? page[address % RV_PAGE_WORDS] : rv_constant(memory->words[address]);
+    shadow->tape_length = first;
+    for (uint32_t i = first; i < end; i++) {
+        if (rv_sample(rv_shadow_graph(shadow), tape[i].is_there)) {
+            tape[shadow->tape_length++] = (RvTapeEntry){tape[i].word, rv_constant(1)};
+        }
+    }
 }
 
 /* No summary of a routine may rest on a word that some shadow of the machine changes. */
@@ -87,53 +87,62 @@ static void mark_variable(RvMemory *memory, RvWord address) {
     }
 }
 
-static void set_word(RvShadow *shadow, RvWord address, RvValue value) {
+void rv_shadow_set_word(RvShadow *shadow, RvWord address, RvValue value) {
     RvValue **page = &shadow->pages[address / RV_PAGE_WORDS];
     if (!*page) {
         RvValue *words = malloc(RV_PAGE_WORDS * sizeof(RvValue));
         if (!words) {
-            graph_of(shadow)->overflowed = true;
+            rv_shadow_graph(shadow)->overflowed = true;
             return;
         }
         for (RvWord i = 0; i < RV_PAGE_WORDS; i++) {
-            words[i] = word_at(shadow, address - address % RV_PAGE_WORDS + i);
+            words[i] = rv_shadow_word(shadow, address - address % RV_PAGE_WORDS + i);
         }
         *page = words;
     }
-    (*page)[address % RV_PAGE_WORDS] = value;
+    RvValue *word = &(*page)[address % RV_PAGE_WORDS];
+    shadow->busy_words += rv_is_zero(*word) - rv_is_zero(value);
+    *word = value;
     mark_variable(&shadow->machine->memory, address);
 }
 
-/* sum + (a == b ? value : 0) */
-static RvValue add_if_equal(RvGraph *graph, RvValue sum, RvValue a, RvValue b, RvValue value) {
-    if (rv_same(value, rv_constant(0))) {
-        return sum;
-    }
-    RvValue test = rv_graph_term(graph, RV_TERM_EQ, a, b);
-    return rv_graph_add(graph, sum, rv_graph_gate(graph, test, value));
-}
-
-static bool overlap(RvRange a, RvRange b) { return rv_in_range(a.low, b) || rv_in_range(b.low, a); }
-
-static RvValue read_in_reach(RvShadow *shadow, RvValue address, RvRange reach) {
-    RvGraph *graph = graph_of(shadow);
-    RvValue sum = reach.span == 0 ? word_at(shadow, reach.low) : rv_constant(0);
-    for (RvWord i = 0; reach.span > 0 && i <= reach.span; i++) {
-        RvWord at = reach.low + i;
-        sum = add_if_equal(graph, sum, address, rv_constant(at), word_at(shadow, at));
-    }
-    for (uint32_t i = 0; i < shadow->change_count; i++) {
-        const RvChange *change = &shadow->changes[i];
-        if (overlap(change->reach, reach)) {
-            RvValue changed = rv_graph_settle(graph, change->address);
-            sum = add_if_equal(graph, sum, address, changed, change->amount);
-        }
-    }
-    return sum;
-}
-
 RvValue rv_shadow_read(RvShadow *shadow, RvWord address) {
-    return read_in_reach(shadow, rv_constant(address), (RvRange){address, 0});
+    return rv_shadow_read_in(shadow, rv_constant(address), (RvRange){address, 0});
+}
+
+/*
+ * A loop that has pushed in each round is followed for one number of rounds at a time after all.
+ * That makes few cases, and to uncompute all its lengths at once would make hard ones.
+ */
+static void pin_rounds(RvCase *owner, RvValue address) {
+    bool might_fork = owner->may_fork;
+    owner->may_fork = false;
+    RvNodeId flag = rv_loop_flag_in(owner, address);
+    for (; flag != RV_ZERO_NODE && !owner->path.stuck && !owner->path.graph.overflowed;
+         flag = rv_loop_flag_in(owner, address)) {
+        rv_path_pin(&owner->path, rv_node_value(flag));
+    }
+    owner->may_fork = might_fork;
+}
+
+/*
+ * Interval arithmetic on many choices may bound an address poorly, or not at all. The samples of a
+ * case that merges then give a guess. A reach that took in a routine would spoil its summary.
+ */
+static RvRange likely_reach(RvCase *owner, RvValue address) {
+    RvGraph *graph = &owner->path.graph;
+    const RvMemory *memory = &owner->path.machine->memory;
+    RvRange reach = rv_reach_of(graph, address);
+    bool is_bounded = reach.span < memory->size;
+    if (!graph->has_choices || (is_bounded && !rv_in_range(memory->highest_code, reach))) {
+        return reach;
+    }
+    RvRange seen = rv_samples_range(&owner->samples, graph, &owner->context->samples, address);
+    if (is_bounded && seen.low > memory->highest_code) {
+        RvWord low = memory->highest_code + 1;
+        return (RvRange){low, reach.span - (low - reach.low)};
+    }
+    return !is_bounded && seen.span < WIDEST_REACH ? seen : reach;
 }
 
 /*
@@ -154,7 +163,7 @@ static bool confine(RvPath *path, RvValue *address, RvRange *reach) {
     }
     *reach = (RvRange){sample, 0};
     if (!rv_is_constant(*address)) {
-        RvRange guess = rv_reach_of(&path->graph, *address);
+        RvRange guess = likely_reach(rv_case_of(path), *address);
         rv_path_require(path, *address, (RvRange){0, size - 1});
         if (guess.span < size) {
             RvWord skipped = (sample - guess.low) / WIDEST_REACH * WIDEST_REACH;
@@ -169,16 +178,21 @@ static bool confine(RvPath *path, RvValue *address, RvRange *reach) {
 
 static RvValue read_word(RvPath *path, RvValue address) {
     RvRange reach;
-    return confine(path, &address, &reach) ? read_in_reach(rv_case_of(path)->shadow, address, reach)
-                                           : rv_constant(0);
+    return confine(path, &address, &reach)
+               ? rv_shadow_read_in(rv_case_of(path)->shadow, address, reach)
+               : rv_constant(0);
 }
 
-static void add_change(RvShadow *shadow, RvChange change) {
-    RvGraph *graph = graph_of(shadow);
+void rv_shadow_add_change(RvShadow *shadow, RvChange change) {
+    RvGraph *graph = rv_shadow_graph(shadow);
+    if (rv_is_zero(change.amount)) {
+        return;
+    }
     for (RvChange *old = shadow->changes; old < shadow->changes + shadow->change_count; old++) {
         if (rv_same(old->address, change.address)) {
             old->amount = rv_graph_add(graph, old->amount, change.amount);
-            if (rv_same(old->amount, rv_constant(0))) {
+            old->reach = rv_hull(old->reach, change.reach);
+            if (rv_is_zero(old->amount)) {
                 *old = shadow->changes[--shadow->change_count];
             }
             return;
@@ -191,23 +205,26 @@ static void add_change(RvShadow *shadow, RvChange change) {
     }
     shadow->changes = changes;
     changes[shadow->change_count++] = change;
-    for (RvWord i = 0; i <= change.reach.span; i++) {
-        mark_variable(&shadow->machine->memory, change.reach.low + i);
-    }
 }
 
 static RvValue exchange_word(RvPath *path, RvValue address, RvValue value) {
     RvShadow *shadow = rv_case_of(path)->shadow;
     RvRange reach;
-    if (!confine(path, &address, &reach)) {
+    pin_rounds(shadow->owner, address);
+    if (!confine(path, &address, &reach) || shadow->owner->has_forked) {
         return value;
     }
-    RvValue old = read_in_reach(shadow, address, reach);
+    shadow->owner->may_fork = false; /* the step can no longer be taken back */
+    RvValue old = rv_shadow_read_in(shadow, address, reach);
     if (reach.span > 0) {
-        add_change(shadow, (RvChange){address, rv_graph_subtract(&path->graph, value, old), reach});
+        for (RvWord i = 0; i <= reach.span; i++) {
+            mark_variable(&shadow->machine->memory, reach.low + i);
+        }
+        rv_shadow_add_change(
+            shadow, (RvChange){address, rv_graph_subtract(&path->graph, value, old), reach});
     } else {
-        RvValue changed = rv_graph_subtract(&path->graph, old, word_at(shadow, reach.low));
-        set_word(shadow, reach.low, rv_graph_subtract(&path->graph, value, changed));
+        RvValue changed = rv_graph_subtract(&path->graph, old, rv_shadow_word(shadow, reach.low));
+        rv_shadow_set_word(shadow, reach.low, rv_graph_subtract(&path->graph, value, changed));
     }
     return old;
 }
@@ -247,7 +264,7 @@ RvWord rv_shadow_difference(const RvShadow *a, const RvShadow *b, RvWord from) {
     for (RvWord at = from; at < end; at++) {
         if (!a->pages[at / RV_PAGE_WORDS] && !b->pages[at / RV_PAGE_WORDS]) {
             at |= RV_PAGE_WORDS - 1;
-        } else if (!rv_same(word_at(a, at), word_at(b, at))) {
+        } else if (!rv_same(rv_shadow_word(a, at), rv_shadow_word(b, at))) {
             return at;
         }
     }

@@ -261,7 +261,7 @@ bool rv_routine_fits(const RvRoutine *routine, const RvPath *path) {
 
 /* A routine's value, given the path's values for its nodes. */
 static RvValue in_path(const RvValue *values, RvValue value) {
-    return rv_plus(rv_times(values[value.node], value.scale), value.offset);
+    return rv_with_node(value, values[value.node]);
 }
 
 bool rv_routine_skip(const RvRoutine *routine, RvPath *path) {

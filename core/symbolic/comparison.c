@@ -160,12 +160,11 @@ static Line evaluate(const Function *function, int number, Piece *piece) {
 /* One variable */
 
 /*
- * How far the variable can go from its sample, by steps of 1 or -1 and at most `most` of them, with
+ * How far the variable can go from `start`, by steps of 1 or -1 and at most `most` of them, with
  * the value in its range. False if that cannot be told.
  */
-static bool walk(const Function *function, RvRange range, RvWord step, RvWord most,
+static bool walk(const Function *function, RvRange range, RvWord start, RvWord step, RvWord most,
                  RvWord *distance, bool *pins) {
-    RvWord start = function->graph->nodes[function->variables[0]].sample;
     *distance = 0;
     for (int pieces = 0; pieces < MOST_PIECES; pieces++) {
         RvWord at = pieces == 0 ? 0 : *distance + 1;
@@ -186,15 +185,26 @@ static bool walk(const Function *function, RvRange range, RvWord step, RvWord mo
 
 static bool find_range(const Function *function, RvRange range, RvComparison *found) {
     RvValue variable = rv_node_value(function->variables[0]);
+    RvWord sample = rv_sample(function->graph, variable);
     RvWord above = 0;
     RvWord below = 0;
     *found = (RvComparison){.a = variable, .pins = true};
-    if (!walk(function, range, 1, UINT32_MAX, &above, &found->pins) ||
-        !walk(function, range, RV_MINUS_ONE, UINT32_MAX - above, &below, &found->pins)) {
+    if (!walk(function, range, sample, 1, UINT32_MAX, &above, &found->pins) ||
+        !walk(function, range, sample, RV_MINUS_ONE, UINT32_MAX - above, &below, &found->pins)) {
         return false;
     }
-    found->range = (RvRange){rv_sample(function->graph, variable) - below, below + above};
+    found->range = (RvRange){sample - below, below + above};
     return true;
+}
+
+/* Whether the value leaves its range for all words of the variable outside another. */
+static bool fails_outside(const Function *function, RvRange range, RvRange words) {
+    RvRange others = rv_complement(words);
+    RvWord distance = 0;
+    bool pins = false;
+    return words.span == UINT32_MAX ||
+           (walk(function, rv_complement(range), others.low, 1, others.span, &distance, &pins) &&
+            distance == others.span);
 }
 
 /* Two variables and their difference */
@@ -211,17 +221,15 @@ typedef struct {
     int variables[VARIABLES]; /* of the operands */
 } Guess;
 
-static bool overlap(RvRange a, RvRange b) { return rv_in_range(a.low, b) || rv_in_range(b.low, a); }
-
 /* Whether the operands can lie in these ranges at once. No range has words of both signs. */
 static bool is_possible(const Guess *guess, const RvRange *box) {
     RvRange differences = {box[LEFT].low - (box[RIGHT].low + box[RIGHT].span),
                            box[LEFT].span + box[RIGHT].span};
-    bool possible = overlap(differences, box[DIFFERENCE]);
+    bool possible = rv_ranges_overlap(differences, box[DIFFERENCE]);
     for (int i = 0; i < VARIABLES; i++) {
         RvValue operand = guess->operands[i];
         RvRange known = guess->function->graph->nodes[operand.node].known;
-        possible = possible && overlap(rv_node_range(operand, box[i]), known);
+        possible = possible && rv_ranges_overlap(rv_node_range(operand, box[i]), known);
     }
     return possible;
 }
@@ -325,7 +333,7 @@ static bool find_order(const Function *function, RvRange range, RvComparison *fo
     return false;
 }
 
-bool rv_comparison_find(RvGraph *graph, RvValue value, RvRange range, RvComparison *found) {
+static bool find(RvGraph *graph, RvValue value, RvRange range, bool is_exact, RvComparison *found) {
     if (!has_gate(graph, value)) {
         return false;
     }
@@ -336,10 +344,19 @@ bool rv_comparison_find(RvGraph *graph, RvValue value, RvRange range, RvComparis
         is_found = evaluate(&function, 0, &piece).word == function.sample;
         *found = (RvComparison){.a = rv_constant(0), .pins = true};
     } else if (is_found && function.variable_count == 1) {
-        is_found = find_range(&function, range, found);
+        is_found = find_range(&function, range, found) &&
+                   (!is_exact || fails_outside(&function, range, found->range));
     } else {
         is_found =
             is_found && function.variable_count == VARIABLES && find_order(&function, range, found);
     }
     return is_found && !graph->overflowed;
+}
+
+bool rv_comparison_find(RvGraph *graph, RvValue value, RvRange range, RvComparison *found) {
+    return find(graph, value, range, false, found);
+}
+
+bool rv_comparison_find_exact(RvGraph *graph, RvValue value, RvRange range, RvComparison *found) {
+    return find(graph, value, range, true, found);
 }

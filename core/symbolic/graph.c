@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+enum { WORD_BITS = 32 };
+
 static uint32_t mix(uint32_t hash, uint32_t word) {
     hash = (hash ^ word) * 0x9E3779B1U;
     return hash ^ hash >> 15;
@@ -23,6 +25,51 @@ static bool has_room(RvGraph *graph) {
     return !graph->overflowed;
 }
 
+RvRange rv_term_range(const RvNode *node) {
+    RvWord k = node->b.offset;
+    if (rv_is_flag(node)) {
+        return (RvRange){0, 1};
+    }
+    if (!rv_is_constant(node->b)) {
+        return RV_ANY_WORD;
+    }
+    if (node->term == RV_TERM_AND) {
+        return (RvRange){0, k};
+    }
+    if ((node->term == RV_TERM_MOD || node->term == RV_TERM_UNSIGNED_MOD) && rv_positive(k)) {
+        return (RvRange){0, k - 1};
+    }
+    bool is_shift = node->term == RV_TERM_LOGICAL_SHR && k < WORD_BITS;
+    return is_shift ? (RvRange){0, UINT32_MAX >> k} : RV_ANY_WORD;
+}
+
+static RvRange value_bounds(const RvGraph *graph, RvValue value) {
+    return rv_range_scaled(graph->nodes[value.node].bounds, value.scale, value.offset);
+}
+
+static RvRange bounds_of(const RvGraph *graph, const RvNode *node) {
+    RvRange a = value_bounds(graph, node->a);
+    RvRange b = value_bounds(graph, node->b);
+    if (node->summands > 1) {
+        RvRange sum = {0, 0};
+        const RvSummand *summands = graph->summands + node->first_summand;
+        for (uint32_t i = 0; i < node->summands; i++) {
+            RvValue summand = rv_times(rv_node_value(summands[i].atom), summands[i].times);
+            sum = rv_range_sum(sum, value_bounds(graph, summand));
+        }
+        return sum;
+    }
+    /* clang-format off */
+    switch (node->kind) {
+    case RV_NODE_SUM:    return rv_range_sum(a, b);
+    case RV_NODE_GATE:   return rv_is_constant(node->b) ? rv_hull((RvRange){0, 0}, b) : RV_ANY_WORD;
+    case RV_NODE_CHOICE: return rv_hull(a, b);
+    case RV_NODE_TERM:   return rv_term_range(node);
+    default:             return RV_ANY_WORD;
+    }
+    /* clang-format on */
+}
+
 /*
  * Add a node. The caller has written its `count` summands at the end of the graph's array of them;
  * a count of 0 makes it an atom, which is its own only summand.
@@ -34,7 +81,7 @@ static RvNodeId append(RvGraph *graph, RvNode node, uint32_t count) {
     }
     node.first_summand = graph->summand_count;
     node.summands = count ? count : 1;
-    node.known = (RvRange){0, UINT32_MAX};
+    node.known = node.bounds = graph->has_choices ? bounds_of(graph, &node) : RV_ANY_WORD;
     node.guard = -1;
     graph->summand_count += node.summands;
     graph->nodes[id] = node;
@@ -58,12 +105,12 @@ static RvNodeId *bucket_at(RvGraph *graph, uint32_t hash) {
 /* The bucket of the node that has this kind and these operands, or the empty one for it. */
 static RvNodeId *bucket_of(RvGraph *graph, const RvNode *wanted) {
     uint32_t hash = mix_value(mix_value(mix(wanted->kind, wanted->term), wanted->a), wanted->b);
-    for (;; hash++) {
+    for (hash += wanted->flag;; hash++) {
         RvNodeId *bucket = bucket_at(graph, hash);
         const RvNode *node = &graph->nodes[*bucket];
-        if (*bucket == RV_ZERO_NODE ||
-            (node->kind == wanted->kind && node->term == wanted->term &&
-             rv_same(node->a, wanted->a) && rv_same(node->b, wanted->b))) {
+        if (*bucket == RV_ZERO_NODE || (node->kind == wanted->kind && node->term == wanted->term &&
+                                        node->flag == wanted->flag && rv_same(node->a, wanted->a) &&
+                                        rv_same(node->b, wanted->b))) {
             return bucket;
         }
     }
@@ -161,6 +208,23 @@ RvValue rv_graph_subtract(RvGraph *graph, RvValue a, RvValue b) {
     return rv_graph_add(graph, a, rv_times(b, RV_MINUS_ONE));
 }
 
+RvValue rv_graph_choice(RvGraph *graph, RvValue truth, RvValue yes, RvValue no) {
+    bool is_true = rv_sample(graph, truth) != 0;
+    if (rv_is_constant(truth)) {
+        return is_true ? yes : no;
+    }
+    /* A count stays a sum, in which each flag can cancel by itself. */
+    if (yes.node == no.node && yes.scale == no.scale) {
+        return rv_graph_add(graph, no, rv_times(truth, yes.offset - no.offset));
+    }
+    bool is_negated = truth.scale != 1;
+    return atom(graph, (RvNode){.kind = RV_NODE_CHOICE,
+                                .flag = truth.node,
+                                .a = is_negated ? no : yes,
+                                .b = is_negated ? yes : no,
+                                .sample = rv_sample(graph, is_true ? yes : no)});
+}
+
 static bool is_in_use(RvGraph *graph, const RvNode *wanted) {
     RvNodeId id = *bucket_of(graph, wanted);
     return id != RV_ZERO_NODE && !graph->nodes[id].is_unused;
@@ -170,6 +234,11 @@ RvValue rv_graph_gate(RvGraph *graph, RvValue test, RvValue value) {
     RvWord sample = rv_sample(graph, test);
     if (rv_same(value, rv_constant(0)) || rv_is_constant(test)) {
         return rv_positive(sample) ? value : rv_constant(0);
+    }
+    if (graph->has_choices && rv_is_flag(&graph->nodes[test.node])) {
+        RvValue if_set = rv_positive(test.scale + test.offset) ? value : rv_constant(0);
+        RvValue if_clear = rv_positive(test.offset) ? value : rv_constant(0);
+        return rv_graph_choice(graph, rv_node_value(test.node), if_set, if_clear);
     }
     /* Move a sign or a constant factor out, so that such multiples of a gate share its node. */
     RvWord factor = rv_signed(value.scale) < 0 ? RV_MINUS_ONE : 1;
@@ -183,7 +252,8 @@ RvValue rv_graph_gate(RvGraph *graph, RvValue test, RvValue value) {
      * If the guards decide the test, no gate is needed. But one that was made before those guards
      * is used again, so that its uncomputation still cancels it.
      */
-    if (rv_graph_knows(graph, test, rv_sign_range(sample)) && !is_in_use(graph, &node)) {
+    if (!graph->has_choices && rv_graph_knows(graph, test, rv_sign_range(sample)) &&
+        !is_in_use(graph, &node)) {
         return rv_positive(sample) ? value : rv_constant(0);
     }
     node.sample = rv_positive(sample) ? rv_sample(graph, unit) : 0;
@@ -234,13 +304,30 @@ static RvValue by_constant(RvGraph *graph, RvNode node) {
     return atom(graph, node);
 }
 
+/* Whether a comparison with a constant comes out the same all through a value's bounds. */
+static bool is_decided(const RvGraph *graph, RvTermKind term, RvValue a, RvValue b) {
+    RvRange bounds = value_bounds(graph, a);
+    RvWord last = bounds.low + bounds.span;
+    if (!rv_is_constant(b) || term < RV_TERM_EQ || term > RV_TERM_GE) {
+        return false;
+    }
+    if (term == RV_TERM_EQ || term == RV_TERM_NE) {
+        return !rv_in_range(b.offset, bounds);
+    }
+    return rv_signed(bounds.low) <= rv_signed(last) &&
+           rv_term_apply(term, bounds.low, b.offset) == rv_term_apply(term, last, b.offset);
+}
+
 RvValue rv_graph_term(RvGraph *graph, RvTermKind term, RvValue a, RvValue b) {
     RvWord sample = rv_term_apply(term, rv_sample(graph, a), rv_sample(graph, b));
     bool is_equality = term == RV_TERM_EQ || term == RV_TERM_NE;
-    bool has_zero = rv_same(a, rv_constant(0)) || rv_same(b, rv_constant(0));
+    bool has_zero = rv_is_zero(a) || rv_is_zero(b);
+    bool has_true = (rv_is_constant(a) && a.offset != 0) || (rv_is_constant(b) && b.offset != 0);
     if ((rv_is_constant(a) && rv_is_constant(b)) || (term == RV_TERM_BOTH && has_zero) ||
+        (term == RV_TERM_EITHER && has_true) ||
         (is_equality && a.node == b.node && a.scale == b.scale) ||
-        (term == RV_TERM_XOR && rv_same(a, b))) {
+        (term == RV_TERM_XOR && rv_same(a, b)) ||
+        (graph->has_choices && is_decided(graph, term, a, b))) {
         return rv_constant(sample);
     }
     if (term == RV_TERM_ADD || term == RV_TERM_SUB) {
@@ -279,7 +366,8 @@ RvValue rv_graph_fetch(RvGraph *graph, RvNodeKind kind, RvValue where, RvWord sa
 }
 
 RvValue rv_graph_settle(const RvGraph *graph, RvValue value) {
-    return graph->nodes[value.node].known.span == 0 ? rv_constant(rv_sample(graph, value)) : value;
+    RvRange known = graph->nodes[value.node].known;
+    return known.span == 0 ? rv_constant(value.scale * known.low + value.offset) : value;
 }
 
 RvRange rv_node_range(RvValue value, RvRange range) {

@@ -11,6 +11,7 @@
 
 #include "../formula.h"
 #include "../isa.h"
+#include "ranges.h"
 
 /* RV_MAX_NODES is the capacity of a path's graph in the fast engine. A proof chooses its own. */
 enum { RV_MAX_NODES = 8192, RV_SUMMANDS_PER_NODE = 32, RV_BUCKETS_PER_NODE = 2 };
@@ -30,18 +31,13 @@ typedef struct {
 
 typedef enum {
     RV_NODE_INPUT,
-    RV_NODE_SUM,  /* a + b, neither with an offset */
-    RV_NODE_GATE, /* a > 0 ? b : 0 */
-    RV_NODE_LOAD, /* the word at address a, at the start of the path */
-    RV_NODE_TAPE, /* the word a places from the end of the tape */
-    RV_NODE_TERM  /* a `term` b */
+    RV_NODE_SUM,   /* a + b, neither with an offset */
+    RV_NODE_GATE,  /* a > 0 ? b : 0 */
+    RV_NODE_LOAD,  /* the word at address a, at the start of the path */
+    RV_NODE_TAPE,  /* the word a places from the end of the tape */
+    RV_NODE_TERM,  /* a `term` b */
+    RV_NODE_CHOICE /* flag ? a : b, only in a graph that `has_choices` */
 } RvNodeKind;
-
-/* The words from `low` up to `low + span`, which may wrap. */
-typedef struct {
-    RvWord low;
-    RvWord span;
-} RvRange;
 
 typedef struct {
     RvNodeId atom;
@@ -52,8 +48,10 @@ typedef struct {
     RvNodeKind kind;
     RvTermKind term;
     RvValue a, b;
+    RvNodeId flag;
     uint32_t first_summand, summands;
     RvWord sample;  /* its value in the run that is being recorded */
+    RvRange bounds; /* for all inputs; worked out only in a graph that `has_choices` */
     RvRange known;  /* what the guards so far have made sure of */
     int guard;      /* the latest guard on this node, or -1 */
     bool is_unused; /* it was made for a given guard, and the path's steps have not needed it */
@@ -67,6 +65,11 @@ typedef struct {
     uint32_t capacity;
     uint32_t node_count, summand_count;
     bool overflowed; /* from then on the results are meaningless */
+    /*
+     * It is of a proof that merges paths. What is known of a node may hold in one arm only, so
+     * gates are made all the same, for an uncomputation after the join to find.
+     */
+    bool has_choices;
 } RvGraph;
 
 static inline RvWord rv_smaller(RvWord a, RvWord b) { return a < b ? a : b; }
@@ -80,6 +83,8 @@ static inline bool rv_same(RvValue a, RvValue b) {
     return a.node == b.node && a.scale == b.scale && a.offset == b.offset;
 }
 
+static inline bool rv_is_zero(RvValue value) { return rv_same(value, rv_constant(0)); }
+
 static inline RvValue rv_times(RvValue value, RvWord factor) {
     RvWord scale = value.scale * factor;
     return (RvValue){scale ? value.node : (RvNodeId)RV_ZERO_NODE, scale, value.offset * factor};
@@ -90,22 +95,18 @@ static inline RvValue rv_plus(RvValue value, RvWord word) {
     return value;
 }
 
+/* A value with another in the place of its node. */
+static inline RvValue rv_with_node(RvValue value, RvValue node) {
+    return rv_plus(rv_times(node, value.scale), value.offset);
+}
+
 static inline RvWord rv_sample(const RvGraph *graph, RvValue value) {
     return value.scale * graph->nodes[value.node].sample + value.offset;
 }
 
-static inline bool rv_in_range(RvWord word, RvRange range) {
-    return word - range.low <= range.span;
-}
-
-static inline bool rv_range_holds(RvRange outer, RvRange inner) {
-    return outer.span == UINT32_MAX ||
-           (inner.span <= outer.span && inner.low - outer.low <= outer.span - inner.span);
-}
-
-/* The words that are not in a range, which must leave some. */
-static inline RvRange rv_complement(RvRange range) {
-    return (RvRange){range.low + range.span + 1, ~range.span - 1};
+/* A *flag* is a node that tests something, and so is 1 or 0. */
+static inline bool rv_is_flag(const RvNode *node) {
+    return node->kind == RV_NODE_TERM && node->term >= RV_TERM_EQ && node->term <= RV_TERM_EITHER;
 }
 
 /* The word that a value stands for, given a word for each node. */
@@ -119,6 +120,9 @@ RvValue rv_graph_add(RvGraph *graph, RvValue a, RvValue b);
 RvValue rv_graph_subtract(RvGraph *graph, RvValue a, RvValue b);
 RvValue rv_graph_gate(RvGraph *graph, RvValue test, RvValue value);
 RvValue rv_graph_term(RvGraph *graph, RvTermKind term, RvValue a, RvValue b);
+
+/* truth ? yes : no, where the truth is 1, 0, a flag, or 1 - a flag. */
+RvValue rv_graph_choice(RvGraph *graph, RvValue truth, RvValue yes, RvValue no);
 
 /* Write the summands of a + b, in the order of their atoms, and return how many they are. */
 uint32_t rv_graph_merge(const RvGraph *graph, RvValue a, RvValue b, RvSummand *out);
@@ -135,6 +139,9 @@ RvValue rv_graph_settle(const RvGraph *graph, RvValue value);
 
 /* For a value whose scale is 1 or -1: where its node lies when the value lies in `range`. */
 RvRange rv_node_range(RvValue value, RvRange range);
+
+/* Where a term node lies, whatever its first operand. */
+RvRange rv_term_range(const RvNode *node);
 
 /* Whether the guards make sure that a value lies in a range. */
 bool rv_graph_knows(const RvGraph *graph, RvValue value, RvRange range);

@@ -106,7 +106,8 @@ end
 ---@param result Result
 ---@param asked Asked
 function verdicts.write_text(result, asked)
-  local paths, failure = console.count(result.paths, "path"), result.failure
+  local paths = console.count(result.paths, result.is_merged and "merged path" or "path")
+  local failure = result.failure
   if result.verdict == "proved" then
     paths = result.is_census and paths .. " of one input each" or paths
     local steps = asked.runner.core:steps()

@@ -19,7 +19,7 @@ local tables = require "rever.stdlib.tables"
 ---@field start Runner
 ---@field status Status
 ---@field fault? Fault with its `probe`, if it has one, and then without a message
----@field steps integer
+---@field steps integer by the longest way, if the inputs of the case take several
 local Attempt = {}
 Attempt.__index = Attempt
 
@@ -86,8 +86,17 @@ function Attempt.run(runner, budget, backward)
   local self = { case = case, runner = runner, start = case:own(runner:clone()) }
   runner.printed = {}
   case:turn_to(runner.program)
-  self.status, self.fault = runner:run(budget or Trial.budget, backward or false, case.poll)
-  self.steps = runner.core:steps() - self.start.core:steps()
+  budget = budget or Trial.budget or math.maxinteger
+  local first, left = runner.core:steps(), budget
+  -- A run stops when its longest way has used up the budget. The sample's way may have steps left.
+  repeat
+    local stretch = math.min(left, core.LONGEST_SHADOW_RUN)
+    self.status, self.fault = runner:run(stretch, backward or false, case.poll)
+    if self.status == "limit" then
+      left = budget - (runner.core:exact_steps() - first) * (backward and -1 or 1)
+    end
+  until self.status ~= "limit" or left <= 0
+  self.steps = runner.core:steps() - first
   return setmetatable(self, Attempt)
 end
 

@@ -49,7 +49,7 @@ local function constant(range, low, high)
 end
 
 ---Each gives nothing if it knows nothing.
----@type table<string, fun(a: Bounds, b: Bounds): Bounds?>
+---@type table<string, fun(...: Bounds): Bounds?>
 local RULES = {}
 
 function RULES.gate(test, value)
@@ -57,6 +57,10 @@ function RULES.gate(test, value)
     return { low = 0, high = 0 }
   end
   return test.low > 0 and value or { low = math.min(value.low, 0), high = math.max(value.high, 0) }
+end
+
+function RULES.choice(_, yes, no)
+  return { low = math.min(yes.low, no.low), high = math.max(yes.high, no.high) }
 end
 
 RULES["*"] = function(a, b)
@@ -109,7 +113,7 @@ end
 ---@return Bounds
 function bounds.of(operator, operands)
   if operator ~= "sum" then
-    return RULES[operator] and RULES[operator](operands[1], operands[2]) or ANY
+    return RULES[operator] and RULES[operator](table.unpack(operands)) or ANY
   end
   local low, high = 0, 0
   for _, range in ipairs(operands) do

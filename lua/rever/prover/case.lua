@@ -15,7 +15,7 @@ local property = require "rever.testing.property"
 ---@class Case
 ---@field core userdata
 ---@field registry table<string|integer, Input> all the inputs of the proof, by key and by number
----@field model Model
+---@field samples Model[] the first is the one whose way it goes; with more, it merges paths
 ---@field used Input[] in this case
 ---@field poll fun() may raise an error, to give up
 ---@field shadows userdata[]
@@ -25,12 +25,12 @@ Case.__index = Case
 
 ---@param node_bits integer it has room for two to this power of operations
 ---@param registry table<string|integer, Input>
----@param model Model
+---@param samples Model[]
 ---@param poll fun(case: Case)
 ---@return Case
-function Case.new(node_bits, registry, model, poll)
-  local self = { registry = registry, model = model, used = {}, shadows = {}, turns = {} }
-  self.core = core.case(node_bits)
+function Case.new(node_bits, registry, samples, poll)
+  local self = { registry = registry, samples = samples, used = {}, shadows = {}, turns = {} }
+  self.core = core.case(node_bits, #samples)
   function self.poll()
     poll(self)
   end
@@ -71,7 +71,11 @@ end
 function Case:input(key, low, high)
   local input = Case.registered(self.registry, key, low, high)
   self.used[#self.used + 1] = input
-  return self.core:input(input.number, Case.word_in(self.model, input), low, high)
+  local words = {}
+  for index, sample in ipairs(self.samples) do
+    words[index] = Case.word_in(sample, input)
+  end
+  return self.core:input(input.number, words, low, high)
 end
 
 ---@param runner Runner whose core is a shadow
@@ -164,24 +168,27 @@ end
 ---@param tick fun() is called for each
 ---@return Term[] conditions in order
 ---@return Site[] sites of those
+---@return table<Term, true> one_sided those at which it might have merged, had any sample gone the other way
 function Case:conditions(terms, tick)
-  local translate, conditions, sites = self:translator(terms), {}, {}
-  for index = 1, self.core:size() do
-    local address, kind, a, b, span = self.core:condition(index)
-    local condition
+  local translate, conditions, sites, one_sided = self:translator(terms), {}, {}, {}
+  local function term_of(kind, a, b, span)
     if kind == "within" then
-      condition = terms:within(translate(a), b, span)
-    else
-      local less = terms:less(translate(a), translate(b))
-      condition = kind == "<" and less or terms:negation(less)
+      return terms:within(translate(a), b, span)
     end
+    local less = terms:comparison("bvslt", translate(a), translate(b))
+    return kind == "<" and less or terms:negation(less)
+  end
+  for index = 1, self.core:size() do
+    local address, when, might_fork, kind, a, b, span = self.core:condition(index)
+    local condition = when and term_of(kind, a, b, span)
     if condition then
-      conditions[#conditions + 1] = condition
+      condition = terms:implication(translate(when), condition)
+      conditions[#conditions + 1], one_sided[condition] = condition, might_fork or nil
       sites[#conditions] = { program = self:program_at("conditions", index), address = address }
     end
     tick()
   end
-  return conditions, sites
+  return conditions, sites, one_sided
 end
 
 return Case

@@ -1,5 +1,6 @@
 -- Decides whether a claim holds for all inputs. docs/proofs.md is its manual.
 
+local Race = require "rever.prover.race"
 local Search = require "rever.prover.search"
 local Solver = require "rever.prover.solver"
 local core = require "rever.core"
@@ -12,6 +13,10 @@ prover.DEFAULT_SECONDS = 60
 prover.MISSING_SOLVER = Solver.MISSING
 
 local SHRINKING_SECONDS = 3
+-- A proof that is over by then has nothing to gain from merging.
+local MERGING_AFTER = { runs = 8, seconds = 0.5 }
+-- Nor should one that gains nothing be slowed by much.
+local MERGING_SHARE = 0.5
 
 ---@class Question
 ---@field test Test
@@ -19,6 +24,7 @@ local SHRINKING_SECONDS = 3
 ---@field replay fun(word: Chooser): any tries the claim on the reference engine, and gives its failure
 ---@field seconds number
 ---@field shrinking? number seconds for making a counterexample small
+---@field method? "split"|"merge" only that one, and not both side by side
 ---@field poll? fun(paths: integer): boolean? true interrupts the proof
 ---@field on_path? fun(word: Chooser) gets the inputs of each path on which the claim holds
 
@@ -26,6 +32,7 @@ local SHRINKING_SECONDS = 3
 ---@field verdict "proved"|"refuted"|"unknown"|"interrupted"
 ---@field paths integer on which the claim has been shown to hold
 ---@field is_census? boolean each of them is a single input
+---@field is_merged? boolean each of them may be many
 ---@field failure? any what `replay` gave, if it is refuted
 ---@field limit? "time"|"size"|"solver" if it is unknown
 ---@field reason? string for that, in words
@@ -57,42 +64,79 @@ local function undecided(search, limit, seconds)
   }
 end
 
+---@param search Search that has come to its end
+---@param found? Counterexample
+---@param question Question
+---@return Result
+local function conclusion(search, found, question)
+  if not found and search.abandoned then
+    return undecided(search, search.abandoned, question.seconds)
+  elseif not found then
+    return {
+      verdict = "proved",
+      paths = search.paths,
+      is_census = search.census and search.census.is_finished,
+      is_merged = search.merges,
+    }
+  end
+  local model = shrink(search, found, question.shrinking or SHRINKING_SECONDS)
+  local failure = question.replay(search:chooser(model))
+  if not failure then
+    local limit = { name = "solver", detail = "its counterexample does not fail when it is run" }
+    return undecided(search, limit, question.seconds)
+  end
+  return { verdict = "refuted", paths = search.paths, failure = failure }
+end
+
+---Merging turns many easy questions into a few hard ones, and nothing tells beforehand which are
+---cheaper. So a search that splits at every branch is joined by one that merges.
+---@param question Question
+---@param race Race
+---@param first Search
+---@param second Search
+---@return Search search the first to decide; or if neither does, `first`
+---@return Counterexample?
+local function run_searches(question, race, first, second)
+  local began, has_second = core.now(), question.method ~= nil
+  race:enter(first, 1)
+  while not race:is_over() do
+    local search, found = race:take_turn()
+    if found or search and not search.abandoned then
+      return search, found
+    end
+    local is_due = first.runs >= MERGING_AFTER.runs and core.now() - began >= MERGING_AFTER.seconds
+    if is_due and not has_second then
+      has_second = true
+      race:enter(second, MERGING_SHARE)
+    end
+  end
+  return first
+end
+
 ---@param question Question
 ---@return Result? result nil if there is no solver
 function prover.decide(question)
   local search
-  local function poll()
+  local race <close> = Race.new(function()
     if question.poll and question.poll(search.paths) then
       error(INTERRUPTED)
     elseif core.now() > search.deadline then
       error(LATE)
     end
-  end
-  search = Search.new(question.test, question.put, poll)
-  search.on_path = question.on_path
-  local solver <close> = Solver.new(search.terms, poll)
-  search.solver = solver
+  end)
+  local splitting <close> = Search.new(question, race.pause, false)
+  local merging <close> = Search.new(question, race.pause, true)
+  search = question.method == "merge" and merging or splitting
 
   local ok, result = pcall(function()
-    if not solver:is_there() then
+    if not search.solver:is_there() then
       return nil
     end
     search.deadline = core.now() + question.seconds
-    local found = search:find_counterexample()
-    if not found and search.abandoned then
-      return undecided(search, search.abandoned, question.seconds)
-    elseif not found then
-      local is_census = search.census and search.census.is_finished
-      return { verdict = "proved", paths = search.paths, is_census = is_census }
-    end
-    search.deadline = math.huge
-    local model = shrink(search, found, question.shrinking or SHRINKING_SECONDS)
-    local failure = question.replay(search:chooser(model))
-    if not failure then
-      local limit = { name = "solver", detail = "its counterexample does not fail when it is run" }
-      return undecided(search, limit, question.seconds)
-    end
-    return { verdict = "refuted", paths = search.paths, failure = failure }
+    local winner, found = run_searches(question, race, search, merging)
+    race:stop()
+    search, winner.deadline = winner, math.huge
+    return conclusion(winner, found, question)
   end)
   if ok then
     return result

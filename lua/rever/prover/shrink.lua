@@ -4,6 +4,7 @@
 local Case = require "rever.prover.case"
 local core = require "rever.core"
 local property = require "rever.testing.property"
+local tables = require "rever.stdlib.tables"
 
 local LATE = {}
 
@@ -25,9 +26,9 @@ local function by_runs(search, found, deadline)
     for index, input in ipairs(used) do
       model[input] = candidate[index]
     end
-    local outcome = search:try(model, found.room)
+    local outcome = search:try(tables.join({ model }, found.samples or {}), found.room)
     if outcome.holds == false then
-      found = { model = model, outcome = outcome, room = found.room }
+      found = { model = model, outcome = outcome, room = found.room, samples = found.samples }
       return true
     end
   end
@@ -76,6 +77,7 @@ return function(search, found, seconds)
   found = by_runs(search, found, start + seconds / 2)
   local model = by_solver(search, found, start + seconds)
   -- A failure may rest on more than the conditions of its path.
-  local still_fails = model == found.model or search:try(model, found.room).holds == false
+  local still_fails = model == found.model
+    or search:try(tables.join({ model }, found.samples or {}), found.room).holds == false
   return still_fails and model or found.model
 end

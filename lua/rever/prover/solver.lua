@@ -5,11 +5,12 @@
 
 local Terms = require "rever.prover.terms"
 local core = require "rever.core"
+local ranks = require "rever.prover.ranks"
 local tables = require "rever.stdlib.tables"
 
 ---@class Solver
 ---@field terms Terms
----@field poll fun() may raise an error, to give up
+---@field poll Pause
 ---@field child? userdata
 ---@field told table<Term, true> what it has definitions of
 ---@field told_count integer
@@ -20,6 +21,8 @@ Solver.__index = Solver
 Solver.MISSING = "proofs need the solver Z3, as 'z3' on the PATH; install Debian's package z3"
 
 local MEGABYTES, POLL_SECONDS, START_SECONDS = 4096, 0.05, 10
+-- Nothing tells us when it is ready to read more of a long question.
+local WRITING_SECONDS = 0.002
 -- Every question pays for all the terms that it knows, so it forgets them once they are so many times
 -- those of a question, and that many more.
 local STALE_FACTOR, STALE_TERMS = 3, 300
@@ -29,7 +32,7 @@ local LAST_LINE = "that is all"
 ---@alias Model table<Input, integer>
 
 ---@param terms Terms
----@param poll fun()
+---@param poll Pause
 ---@return Solver
 function Solver.new(terms, poll)
   return setmetatable(
@@ -59,8 +62,8 @@ function Solver:say(commands, deadline)
   local text, sent, reply = ('%s(echo "%s")\n'):format(commands, LAST_LINE), 0, ""
   while self.child do
     local more
-    sent, more = self.child:exchange(text, sent, math.min(POLL_SECONDS, deadline - core.now()))
-    self.poll()
+    local before = sent
+    sent, more = self.child:exchange(text, sent, 0)
     if not sent then
       break
     end
@@ -71,6 +74,8 @@ function Solver:say(commands, deadline)
     elseif core.now() > deadline then
       self:__close()
       return nil, "late"
+    elseif sent == before and more == "" then
+      self.poll(self.child, sent < #text and WRITING_SECONDS or POLL_SECONDS)
     end
   end
   self:__close()
@@ -82,19 +87,22 @@ function Solver:is_there()
   return self:say("", core.now() + START_SECONDS) ~= nil
 end
 
----A condition is a constant, so that a question can assume it.
+---A condition is a constant, so that a question can assume it. So is a word of a thorough question: Z3
+---is slow to read a deep nest of definitions, and simplifying puts the constants' values in their place.
 ---@param term Term
+---@param is_thorough? boolean
 ---@return string commands
-function Solver:definition(term)
+function Solver:definition(term, is_thorough)
   local terms, name = self.terms, Terms.name(term)
   local input, text = terms.inputs[term], terms.texts[term]
   if input then
     local range = Terms.range_test(name, input.low, input.high - input.low)
     return ("(declare-const %s (_ BitVec 32))(assert %s)"):format(name, range)
-  elseif terms.bounds[term] then
+  elseif terms.bounds[term] and not is_thorough then
     return ("(define-fun %s () (_ BitVec 32) %s)"):format(name, text)
   end
-  return ("(declare-const %s Bool)(assert (= %s %s))"):format(name, name, text)
+  local sort = terms.bounds[term] and "(_ BitVec 32)" or "Bool"
+  return ("(declare-const %s %s)(assert (= %s %s))"):format(name, sort, name, text)
 end
 
 ---@param list Term[]
@@ -115,11 +123,19 @@ function Solver:question(cone, given, goals, is_thorough)
   end
   for _, term in ipairs(cone) do
     if not self.told[term] then
-      commands[#commands + 1] = self:definition(term)
+      commands[#commands + 1] = self:definition(term, is_thorough)
       self.told[term], self.told_count = true, self.told_count + 1
     end
   end
   local fails = goals[1] and ("(not (and %s))"):format(names(goals)) or "true"
+  local demands, bits = { fails }, ranks.bits(self.terms, cone)
+  for _, term in ipairs(cone) do
+    if bits[term] then
+      local is_rank = "(= ((_ extract 31 %d) %s) (_ bv0 %d))"
+      demands[#demands + 1] = is_rank:format(bits[term], Terms.name(term), 32 - bits[term])
+    end
+  end
+  fails = ("(and %s)"):format(table.concat(demands, " "))
   if is_thorough then
     local ask = "(assert (and %s %s))(check-sat-using qfbv)"
     commands[#commands + 1] = ask:format(fails, names(given))

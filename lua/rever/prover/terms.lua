@@ -2,6 +2,7 @@
 -- that comes up in many cases is known as one.
 
 local bounds = require "rever.prover.bounds"
+local tables = require "rever.stdlib.tables"
 
 ---@alias Term integer
 
@@ -12,6 +13,8 @@ local bounds = require "rever.prover.bounds"
 ---@field inputs table<Term, Input>
 ---@field differences table<Term, Term[]> a and b, of those that are a - b
 ---@field bounds table<Term, Bounds> of those that are words
+---@field peers table<Term, Term[]> the operands that a term only compares, or passes on as they are
+---@field passes_on table<Term, true> it is one of its peers
 local Terms = {}
 Terms.__index = Terms
 
@@ -61,9 +64,10 @@ local FIXED_PRODUCT = "(let ((x (ite (bvslt A O) (bvneg A) A)) (y (ite (bvslt B 
   end)
   .. "))) (ite (bvslt (bvor A B) O) (bvneg sum) sum)))"
 
----The operators of core/formula.c, and the gate, on the words A and B. O is zero.
+---The operators of core/formula.c, the gate and the choice, on the words A, B and C. O is zero.
 local MEANINGS = {
   gate = "(ite (bvsgt A O) B O)",
+  choice = "(ite (= A O) C B)",
   ["*"] = "(bvmul A B)",
   ["/"] = "(ite (= B O) O (bvsub (bvsdiv A B) "
     .. truth "(and (distinct (bvsrem A B) O) (bvslt (bvxor A B) O))"
@@ -91,6 +95,8 @@ local MEANINGS = {
   fixmul = FIXED_PRODUCT,
 }
 
+local COMPARES = tables.words "== != < <= > >="
+
 -- Where A is X - Y. Compiled code compares by subtracting, and the solver is slow to see the order in that.
 local GATE_ON_DIFFERENCE = "(ite (ite (bvslt (bvxor X Y) O) (bvsgt A O) (bvsgt X Y)) B O)"
 
@@ -98,6 +104,7 @@ local GATE_ON_DIFFERENCE = "(ite (ite (bvslt (bvxor X Y) O) (bvsgt A O) (bvsgt X
 function Terms.new()
   local self =
     { texts = {}, operands = {}, numbers = {}, inputs = {}, bounds = {}, differences = {} }
+  self.peers, self.passes_on = {}, {}
   return setmetatable(self, Terms)
 end
 
@@ -153,7 +160,9 @@ end
 ---@return Term
 function Terms:input(input)
   local declared = self:declared(input)
-  return self:word(Terms.name(declared), { declared }, bounds.wrapped(input.low, input.high))
+  local term = self:word(Terms.name(declared), { declared }, bounds.wrapped(input.low, input.high))
+  self.peers[term], self.passes_on[term] = self.operands[term], true
+  return term
 end
 
 ---An operand: scale * term + offset, or without a term a constant. Both numbers are signed words.
@@ -182,10 +191,43 @@ function Terms:operand(operand, named)
     range
 end
 
----@param operator string "sum", "gate", or one of formulas
----@param operands Affine[] two, or for a sum any number
+---@param operand Affine
+---@return boolean whether it is written as the name of its term, and not as a number or a sum
+function Terms:is_bare(operand)
+  local range = operand.scale == 1 and operand.offset == 0 and self.bounds[operand.term]
+  return range and range.low < range.high
+end
+
+---@param term Term that has the two operands, and only compares them or chooses between them
+---@param a Affine
+---@param b Affine
+---@param is_choice? boolean
+function Terms:note_peers(term, a, b, is_choice)
+  if self:is_bare(a) and self:is_bare(b) then
+    self.peers[term], self.passes_on[term] = { a.term, b.term }, is_choice or nil
+  end
+end
+
+---@param operand Affine
+---@return Affine? a if the operand is zero just where a == b
+---@return Affine? b
+function Terms:sides(operand)
+  local sides = operand.offset == 0
+    and math.abs(operand.scale) == 1
+    and self.differences[operand.term]
+  if sides then
+    return { term = sides[1], scale = 1, offset = 0 }, { term = sides[2], scale = 1, offset = 0 }
+  end
+end
+
+---@param operator string "sum", "gate", "choice", or one of formulas
+---@param operands Affine[] two; for a choice three, and for a sum any number
 ---@return Term
 function Terms:apply(operator, operands)
+  local is_zero_test = operator == "==" and not operands[2].term and operands[2].offset == 0
+  if is_zero_test and self:sides(operands[1]) then
+    operands = { self:sides(operands[1]) }
+  end
   local texts, ranges, named = {}, {}, {}
   for index, operand in ipairs(operands) do
     texts[index], ranges[index] = self:operand(operand, named)
@@ -198,7 +240,7 @@ function Terms:apply(operator, operands)
     end
     return term
   end
-  local meaning, names = MEANINGS[operator], { A = texts[1], B = texts[2], O = ZERO }
+  local meaning, names = MEANINGS[operator], { A = texts[1], B = texts[2], C = texts[3], O = ZERO }
   local sides = operator == "gate"
     and a.offset == 0
     and math.abs(a.scale) == 1
@@ -210,7 +252,13 @@ function Terms:apply(operator, operands)
     end
     table.move(sides, 1, 2, #named + 1, named)
   end
-  return self:word((meaning:gsub("%u", names)), named, range)
+  local term = self:word((meaning:gsub("%u", names)), named, range)
+  if operator == "choice" then
+    self:note_peers(term, operands[2], operands[3], true)
+  elseif COMPARES[operator] then
+    self:note_peers(term, a, b)
+  end
+  return term
 end
 
 ---@param value string
@@ -235,6 +283,10 @@ end
 ---@param span integer
 ---@return Term? condition of `range_test`; none if that always holds
 function Terms:within(operand, low, span)
+  local is_zero, is_not_zero = low == 0 and span == 0, low == 1 and span == ALL_BITS - 1
+  if (is_zero or is_not_zero) and self:sides(operand) then
+    return self:comparison(is_zero and "=" or "distinct", self:sides(operand))
+  end
   local named = {}
   local value, range = self:operand(operand, named)
   if (range.low - low & ALL_BITS) + range.high - range.low > span and span < ALL_BITS then
@@ -251,12 +303,27 @@ function Terms:bounded(input, low, high)
   return self:intern(Terms.range_test(Terms.name(declared), low, high - low), { declared })
 end
 
+---@param relation "bvslt"|"="|"distinct"
 ---@param a Affine
 ---@param b Affine
----@return Term condition that a < b
-function Terms:less(a, b)
+---@return Term condition
+function Terms:comparison(relation, a, b)
   local named = {}
-  local text = ("(bvslt %s %s)"):format(self:operand(a, named), (self:operand(b, named)))
+  local text = ("(%s %s %s)"):format(relation, self:operand(a, named), (self:operand(b, named)))
+  local condition = self:intern(text, named)
+  self:note_peers(condition, a, b)
+  return condition
+end
+
+---@param when Affine that is not always 0
+---@param condition Term
+---@return Term condition that it holds wherever `when` is not 0
+function Terms:implication(when, condition)
+  if not when.term then
+    return condition
+  end
+  local named = { condition }
+  local text = ("(or (= %s %s) %s)"):format(self:operand(when, named), ZERO, Terms.name(condition))
   return self:intern(text, named)
 end
 

@@ -39,11 +39,12 @@ end
 ---@return boolean
 local function meets(attempt, expectation)
   local quantity, wanted = expectation.quantity, expectation.content
+  if quantity == quantities.steps then
+    return attempt.runner.core:exact_steps() == wanted
+  end
   local observed = quantity.observe(attempt.runner)
   if quantity == quantities.output then
     return output.text(attempt.case, observed.printed) == wanted
-  elseif quantity == quantities.steps then
-    return observed == wanted
   end
   return is_words(wanted) and Attempt.equal(attempt.case, observed, wanted)
 end
@@ -127,8 +128,17 @@ function theorems.reversible(subject)
     if there.steps > 0 then
       runner.core:set(DIP, 1)
     end
-    local back = Attempt.run(runner, there.steps, true)
-    return not back.fault and in_same_state(there.case, runner, there.start)
+    -- A run back to the very start stops there by itself. Any other must be told how far to go.
+    local first = there.start.core:steps()
+    local stops_itself = first == 0 and there.start:terminus(true)
+    local last = stops_itself and runner.core:steps() or runner.core:exact_steps()
+    local back = Attempt.run(runner, last - first, true)
+    return not back.fault
+      and in_same_state(there.case, runner, there.start)
+      and (
+        there.case:equal(runner.core:spared(), runner.core:steps() - first)
+        or runner.core:exact_steps() >= first
+      )
   end
 end
 

@@ -1,20 +1,33 @@
--- The time of a whole `rever prove`, against the minute that it has by default.
+-- The time of a whole `rever prove`, against the minute that it has by default. With an earlier build in
+-- REVER_RELEASE, also against the time that that takes.
 
 local core = require "rever.core"
 local measure = require "tools.benchmarks.measure"
 
 local LIMIT = 60
+local RELEASE = measure.peer "REVER_RELEASE"
 
----@param title string
+---@param executable string
 ---@param commands string[] arguments of `rever prove`, each of which must be proved
-local function time(title, commands)
+---@return number seconds of the slowest
+local function slowest(executable, commands)
   local longest = 0
   for _, arguments in ipairs(commands) do
     local start = core.now()
-    assert(measure.output("build/rever prove " .. arguments):find "^proved", arguments)
+    assert(measure.output(executable .. " prove " .. arguments):find "^proved", arguments)
     longest = math.max(longest, core.now() - start)
   end
-  measure.row(title .. ": seconds", longest, { at_most = LIMIT })
+  return longest
+end
+
+---@param title string
+---@param commands string[]
+local function time(title, commands)
+  local seconds = slowest("build/rever", commands)
+  measure.row(title .. ": seconds", seconds, { at_most = LIMIT })
+  if RELEASE then
+    measure.row("  its time / the release's", seconds / slowest(RELEASE, commands), { at_most = 2 })
+  end
 end
 
 ---@param expressions string[] of x and y
@@ -77,3 +90,8 @@ time(
   "the cipher and its uncall",
   { "examples/structured/cipher.rvr --any block --any key --clean secret" }
 )
+
+for _, claim in ipairs(require "tools.benchmarks.programs.claims") do
+  local seconds = slowest("build/rever", { claim.arguments })
+  measure.row(claim.title .. ": seconds", seconds, { at_most = LIMIT / 2 })
+end

@@ -1,0 +1,202 @@
+/* Makes flags of guards, and takes flags out of values. */
+#include "flags.h"
+
+#include <stdlib.h>
+
+#include "../symbolic/comparison.h"
+#include "../symbolic/reach.h"
+
+#define LEAST_WORD (1U << 31)
+
+/* The results of && and ||, and the counts that they test, are small; data are not. */
+enum { WIDEST_SMALL = 1 << 12, DEEPEST_TEST = 6 };
+
+/* The six gates of a comparison seem to span this much, though their sum is 0 or 1. */
+enum { WIDEST_TRUTH = 8 };
+
+/* What lies deeper in a value is left as it is, which is just as true. */
+enum { DEEPEST = 1000 };
+
+/* Of a range and its complement, one has the flag: a single word, or else the lower words. */
+static bool has_the_flag(RvRange range) {
+    return range.span == 0 || (range.span < UINT32_MAX - 1 && rv_in_range(LEAST_WORD, range));
+}
+
+static RvValue flag_for(RvGraph *graph, RvValue value, RvRange range) {
+    if (range.span == 0) {
+        return rv_graph_term(graph, RV_TERM_EQ, value, rv_constant(range.low));
+    }
+    RvValue from_least = rv_plus(value, LEAST_WORD - range.low);
+    return rv_graph_term(graph, RV_TERM_LE, from_least, rv_constant(LEAST_WORD + range.span));
+}
+
+static RvValue lies_in(RvGraph *graph, RvValue value, RvRange range) {
+    if (rv_range_holds(range, rv_reach_of(graph, value))) {
+        return rv_constant(1);
+    }
+    if (rv_is_flag(&graph->nodes[value.node])) {
+        RvValue if_set = rv_constant(rv_in_range(value.scale + value.offset, range));
+        RvValue if_clear = rv_constant(rv_in_range(value.offset, range));
+        return rv_graph_choice(graph, rv_node_value(value.node), if_set, if_clear);
+    }
+    return has_the_flag(range) ? flag_for(graph, value, range)
+                               : rv_negated(flag_for(graph, value, rv_complement(range)));
+}
+
+RvValue rv_truth_of(RvGraph *graph, RvGuard guard) {
+    if (guard.kind == RV_GUARD_RANGE) {
+        return lies_in(graph, guard.a, guard.range);
+    }
+    RvValue is_less = rv_graph_term(graph, RV_TERM_LT, guard.a, guard.b);
+    return guard.range.low ? is_less : rv_negated(is_less);
+}
+
+/* Plain guards */
+
+static bool is_small(const RvGraph *graph, RvValue value) {
+    return !rv_is_constant(value) && graph->nodes[value.node].bounds.span <= WIDEST_SMALL;
+}
+
+/* The comparison that the gates of a value compute, if they compute one. */
+static RvGuard comparison_for(RvGraph *graph, RvGuard guard) {
+    RvComparison found;
+    if (!rv_comparison_find_exact(graph, guard.a, guard.range, &found)) {
+        return guard;
+    }
+    if (!found.is_order) {
+        return (RvGuard){.kind = RV_GUARD_RANGE, .a = found.a, .range = found.range};
+    }
+    bool is_less = rv_signed(rv_sample(graph, found.a)) < rv_signed(rv_sample(graph, found.b));
+    return (RvGuard){.kind = RV_GUARD_LESS, .a = found.a, .b = found.b, .range.low = is_less};
+}
+
+static RvValue plain_test(RvGraph *graph, RvValue value, RvRange range, int depth);
+
+/* The same value, with tests in the place of the gates that count small values. */
+static RvValue without_gates(RvGraph *graph, RvValue value, int depth) {
+    const RvNode *node = &graph->nodes[value.node];
+    RvValue sum = value;
+    for (uint32_t i = 0; i < node->summands; i++) {
+        RvSummand summand = graph->summands[node->first_summand + i];
+        const RvNode *gate = &graph->nodes[summand.atom];
+        if (gate->kind == RV_NODE_GATE && rv_same(gate->b, rv_constant(1)) &&
+            is_small(graph, gate->a)) {
+            RvValue test = plain_test(graph, gate->a, rv_sign_range(1), depth + 1);
+            RvValue change = rv_graph_subtract(graph, test, rv_node_value(summand.atom));
+            sum = rv_graph_add(graph, sum, rv_times(change, summand.times * value.scale));
+        }
+    }
+    return sum;
+}
+
+/* The sample must meet the guard. */
+static RvGuard plain_guard(RvGraph *graph, RvGuard guard, int depth) {
+    if (guard.kind != RV_GUARD_RANGE || guard.range.span == UINT32_MAX) {
+        return guard;
+    }
+    guard = comparison_for(graph, guard);
+    if (guard.kind != RV_GUARD_RANGE || guard.range.span == UINT32_MAX ||
+        !is_small(graph, guard.a) || depth >= DEEPEST_TEST) {
+        return guard;
+    }
+    RvValue value = guard.a;
+    const RvNode *node = &graph->nodes[value.node];
+    if (node->kind != RV_NODE_CHOICE || node->bounds.span > WIDEST_TRUTH) {
+        guard.a = without_gates(graph, value, depth);
+        return guard;
+    }
+    RvValue yes = plain_test(graph, rv_with_node(value, node->a), guard.range, depth + 1);
+    RvValue no = plain_test(graph, rv_with_node(value, node->b), guard.range, depth + 1);
+    RvValue test = rv_graph_choice(graph, rv_node_value(node->flag), yes, no);
+    return (RvGuard){.kind = RV_GUARD_RANGE, .a = test, .range = {1, 0}};
+}
+
+/* 1 where a value lies in a range, and else 0. */
+static RvValue plain_test(RvGraph *graph, RvValue value, RvRange range, int depth) {
+    bool holds = rv_in_range(rv_sample(graph, value), range);
+    RvGuard guard = {
+        .kind = RV_GUARD_RANGE, .a = value, .range = holds ? range : rv_complement(range)};
+    RvValue truth = rv_truth_of(graph, plain_guard(graph, guard, depth));
+    return holds ? truth : rv_negated(truth);
+}
+
+RvGuard rv_plain_guard(RvGraph *graph, RvGuard guard) { return plain_guard(graph, guard, 0); }
+
+/* Restrictions */
+
+/* What has become of one of the nodes after the flag; no node before it can depend on it. */
+struct RvRestricted {
+    RvValue value;
+    bool is_done;
+};
+
+RvRestriction rv_restriction_new(RvGraph *graph, RvValue truth) {
+    struct RvRestricted *results = calloc(graph->node_count - truth.node, sizeof *results);
+    if (!results) {
+        graph->overflowed = true;
+        return (RvRestriction){.graph = graph, .truth = truth};
+    }
+    results[0] = (struct RvRestricted){rv_constant(truth.scale == 1), true};
+    return (RvRestriction){graph, truth, graph->node_count, results};
+}
+
+void rv_restriction_free(RvRestriction *restriction) { free(restriction->results); }
+
+static RvValue restrict_value(RvRestriction *restriction, RvValue value, int depth);
+
+/* By its summands, since its two operands may have parts that cancel. */
+static RvValue restrict_sum(RvRestriction *restriction, RvNodeId id, int depth) {
+    RvGraph *graph = restriction->graph;
+    const RvNode *node = &graph->nodes[id];
+    RvValue sum = rv_node_value(id);
+    for (uint32_t i = 0; i < node->summands; i++) {
+        RvSummand summand = graph->summands[node->first_summand + i];
+        RvValue old = rv_times(rv_node_value(summand.atom), summand.times);
+        RvValue change = rv_graph_subtract(graph, restrict_value(restriction, old, depth), old);
+        sum = rv_graph_add(graph, sum, change);
+    }
+    return sum;
+}
+
+static RvValue restrict_choice(RvRestriction *restriction, const RvNode *node, int depth) {
+    RvValue truth = restrict_value(restriction, rv_node_value(node->flag), depth);
+    if (rv_is_constant(truth)) {
+        return restrict_value(restriction, truth.offset ? node->a : node->b, depth);
+    }
+    RvValue yes = restrict_value(restriction, node->a, depth);
+    RvValue no = restrict_value(restriction, node->b, depth);
+    return rv_graph_choice(restriction->graph, truth, yes, no);
+}
+
+static RvValue restrict_node(RvRestriction *restriction, RvNodeId id, int depth) {
+    const RvNode *node = &restriction->graph->nodes[id];
+    if (node->kind == RV_NODE_LOAD) {
+        return rv_node_value(id);
+    }
+    if (node->kind == RV_NODE_CHOICE) {
+        return restrict_choice(restriction, node, depth);
+    }
+    if (node->summands > 1) {
+        return restrict_sum(restriction, id, depth);
+    }
+    RvValue a = restrict_value(restriction, node->a, depth);
+    RvValue b = restrict_value(restriction, node->b, depth);
+    bool is_unchanged = rv_same(a, node->a) && rv_same(b, node->b);
+    return is_unchanged ? rv_node_value(id) : rv_graph_repeat(restriction->graph, node, a, b);
+}
+
+static RvValue restrict_value(RvRestriction *restriction, RvValue value, int depth) {
+    RvNodeId flag = restriction->truth.node;
+    if (value.node < flag || value.node >= restriction->node_count || depth == DEEPEST) {
+        return value;
+    }
+    struct RvRestricted *result = &restriction->results[value.node - flag];
+    if (!result->is_done) {
+        *result = (struct RvRestricted){restrict_node(restriction, value.node, depth + 1), true};
+    }
+    return rv_with_node(value, result->value);
+}
+
+RvValue rv_restrict(RvRestriction *restriction, RvValue value) {
+    return restrict_value(restriction, value, 0);
+}

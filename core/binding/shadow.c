@@ -7,6 +7,8 @@
 
 #include <lauxlib.h>
 
+#include "../prove/access.h"
+#include "../prove/reading.h"
 #include "../prove/run.h"
 #include "../symbolic/step.h"
 #include "binding.h"

@@ -11,6 +11,7 @@
 #include "../engine/translate.h"
 #include "../symbolic/reach.h"
 #include "../symbolic/step.h"
+#include "access.h"
 #include "reading.h"
 
 /* Where SP may be further off than this, no routine is skipped. */

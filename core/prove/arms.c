@@ -10,6 +10,7 @@
  */
 #include "arms.h"
 
+#include "access.h"
 #include "advance.h"
 #include "join.h"
 #include "recall.h"

@@ -154,6 +154,10 @@ RvValue rv_shadow_read_in(const RvShadow *shadow, RvValue address, RvRange reach
     return sum_at(&reader, address);
 }
 
+RvValue rv_shadow_read(RvShadow *shadow, RvWord address) {
+    return rv_shadow_read_in(shadow, rv_constant(address), (RvRange){address, 0});
+}
+
 RvNodeId rv_loop_flag_in(const RvCase *owner, RvValue value) {
     const RvGraph *graph = &owner->path.graph;
     const RvNode *node = &graph->nodes[value.node];

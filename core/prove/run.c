@@ -2,6 +2,7 @@
 #include "run.h"
 
 #include "../engine/translate.h"
+#include "access.h"
 #include "advance.h"
 #include "arms.h"
 

@@ -80,15 +80,12 @@ bool rv_shadow_init(RvShadow *shadow, RvCase *owner, RvMachine *machine);
 bool rv_shadow_copy(RvShadow *copy, const RvShadow *shadow);
 void rv_shadow_free(RvShadow *shadow);
 
-/* Lend its state to the case's path, to be evaluated there. The registers are a copy. */
-RvPath *rv_shadow_enter(RvShadow *shadow);
-
-/* Of an address in memory. The shadow must have been entered. */
-RvValue rv_shadow_read(RvShadow *shadow, RvWord address);
-
 /* The two parts of memory. */
 void rv_shadow_set_word(RvShadow *shadow, RvWord address, RvValue value);
 void rv_shadow_add_change(RvShadow *shadow, RvChange change);
+
+/* No summary of a routine may rest on a word that some shadow of the machine changes. */
+void rv_shadow_mark_variable(RvShadow *shadow, RvWord address);
 
 void rv_shadow_push(RvShadow *shadow, RvTapeEntry entry);
 

@@ -10,8 +10,8 @@
 enum { WIDEST_REACH = 4096 };
 
 /*
- * A loop that has pushed in each round is followed for one number of rounds at a time after all.
- * That makes few cases, and to uncompute all its lengths at once would make hard ones.
+ * If an address depends on how many rounds a merged loop has run, pin that number. That makes few
+ * cases, and to undo all lengths of the loop at once is too hard for the solver.
  */
 static void pin_rounds(RvCase *owner, RvValue address) {
     bool might_fork = owner->may_fork;
@@ -37,7 +37,7 @@ static RvRange likely_reach(RvCase *owner, RvValue address) {
         return reach;
     }
     RvRange seen = rv_samples_range(&owner->samples, graph, &owner->context->samples, address);
-    if (is_bounded && seen.low > memory->highest_code) {
+    if (is_bounded && rv_sample(graph, address) >= seen.low && seen.low > memory->highest_code) {
         RvWord low = memory->highest_code + 1;
         return (RvRange){low, reach.span - (low - reach.low)};
     }

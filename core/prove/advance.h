@@ -18,7 +18,7 @@ typedef struct {
 /* CM, IP and DIP must be constants, and stay so. `budget` is at least 1. */
 RvOutcome rv_shadow_advance(RvShadow *shadow, int64_t budget, RvManner manner);
 
-/* Whether no trap springs in its state, for all inputs. False may be true of only some. */
+/* True if no trap springs for any input. False if one may spring for the followed sample. */
 bool rv_shadow_passes_traps(RvShadow *shadow);
 
 #endif

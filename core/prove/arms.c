@@ -5,8 +5,8 @@
  * macro has laid the pair down. An arm merges its own forks in the same way.
  *
  * The arms are joined only if they are at the very same step, so a poor guess at who is behind
- * costs time and nothing else. If one faults, halts, prints or takes too long, the other sample's
- * arm is dropped and left to another case.
+ * costs time and nothing else. If one faults, halts, prints or takes too long, the arm of the
+ * followed sample is kept, and the other is left to another case.
  */
 #include "arms.h"
 
@@ -16,12 +16,12 @@
 #include "recall.h"
 #include "scout.h"
 
-/* The effort is that of a fork with all those inside it. */
+/* The most effort for a fork, with those that are nested in it. */
 enum { MOST_EFFORT = 1 << 21, MOST_NESTED = 200 };
 
 typedef struct {
     int64_t last_step, last_effort;
-    int nested; /* forks around */
+    int nested; /* how many forks enclose this one */
 } Limits;
 
 typedef struct {

@@ -20,10 +20,13 @@ typedef struct {
     RvGuard guard;
     RvValue when;    /* it binds the inputs for which this is not 0 */
     RvWord site;     /* IP when it arose */
-    bool might_fork; /* had some sample failed it */
+    bool might_fork; /* a sample that failed the guard would have caused a fork */
 } RvCondition;
 
-/* While its context is open, a fact has what was known of its node before. Else it has the fact. */
+/*
+ * Its range is exchanged with the node's `known` as its context opens and closes. So it is the
+ * outer range while the context is open, and the learnt one while that is closed.
+ */
 typedef struct {
     RvNodeId node;
     RvRange range;
@@ -37,7 +40,7 @@ typedef struct RvContext {
     uint32_t sample;     /* that is followed */
     RvFact *facts;
     uint32_t fact_count;
-    uint32_t facts_used; /* to simplify its state (recall.h) */
+    uint32_t facts_used; /* how many of them rv_use_known_flags has applied */
 } RvContext;
 
 /* A jump back, for saying where a proof's time has gone. */
@@ -59,14 +62,14 @@ typedef struct {
     RvShadow *shadow; /* whose registers and words the path has now */
     RvCondition *conditions;
     uint32_t condition_count;
-    int64_t effort; /* steps evaluated, in which a routine counts as one */
+    int64_t effort; /* steps evaluated, in which a routine counts as one; and merging's own work */
     RvLoop loops[RV_LOOPS];
     RvStatus fault; /* of the current operation */
     RvValue culprit;
 
     RvSamples samples;
     RvContext all, *context; /* the outermost, and the innermost that is open */
-    bool may_fork;           /* at a guard that some sample fails; that gets the path stuck */
+    bool may_fork;           /* at a guard that some sample fails; a fork abandons the step */
     bool has_forked;
     RvGuard fork;
     bool is_scouting; /* the steps will be thrown away, so their guards make no conditions */
@@ -95,7 +98,7 @@ void rv_case_add_condition(RvCase *self, RvGuard guard);
 /* Note that a value lies in a range, for as long as the innermost context is open. */
 void rv_case_learn(RvCase *self, RvValue value, RvRange range);
 
-/* Likewise that a guard holds, which has this truth. The samples that fail it leave the context. */
+/* Likewise that a guard holds, whose value is `truth`. Samples that fail it leave the context. */
 void rv_case_assume(RvCase *self, RvGuard guard, RvValue truth);
 
 /* For the inputs of the open context at which a truth is 1. Some of its samples must be such. */
@@ -110,7 +113,7 @@ void rv_case_adopt(RvCase *self, const RvContext *inner);
 
 void rv_case_note_join(RvCase *self, RvJoin join);
 
-/* The latest join on a flag, unless it is among the first so many. */
+/* The latest join on a flag, ignoring the first `skipped` joins. */
 const RvJoin *rv_case_find_join(const RvCase *self, RvNodeId flag, uint32_t skipped);
 
 void rv_case_note_loop(RvCase *self, RvWord from, RvWord to);

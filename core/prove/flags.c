@@ -6,28 +6,29 @@
 #include "../symbolic/comparison.h"
 #include "../symbolic/reach.h"
 
-#define LEAST_WORD (1U << 31)
-
 /* The results of && and ||, and the counts that they test, are small; data are not. */
-enum { WIDEST_SMALL = 1 << 12, DEEPEST_TEST = 6 };
+enum { WIDEST_SMALL = 1 << 12 };
+
+/* Sums share their gates, so there may be far more ways to a test than nodes. */
+enum { DEEPEST_TEST = 6, MOST_TESTS = 1000 };
 
 /* The six gates of a comparison seem to span this much, though their sum is 0 or 1. */
 enum { WIDEST_TRUTH = 8 };
 
-/* What lies deeper in a value is left as it is, which is just as true. */
+/* Deeper nodes are left unsimplified, which is still correct. */
 enum { DEEPEST = 1000 };
 
-/* Of a range and its complement, one has the flag: a single word, or else the lower words. */
+/* A range and its complement share one flag. True if the flag tests this range. */
 static bool has_the_flag(RvRange range) {
-    return range.span == 0 || (range.span < UINT32_MAX - 1 && rv_in_range(LEAST_WORD, range));
+    return range.span == 0 || (range.span < UINT32_MAX - 1 && rv_in_range(RV_SIGN_BIT, range));
 }
 
 static RvValue flag_for(RvGraph *graph, RvValue value, RvRange range) {
     if (range.span == 0) {
         return rv_graph_term(graph, RV_TERM_EQ, value, rv_constant(range.low));
     }
-    RvValue from_least = rv_plus(value, LEAST_WORD - range.low);
-    return rv_graph_term(graph, RV_TERM_LE, from_least, rv_constant(LEAST_WORD + range.span));
+    RvValue from_least = rv_plus(value, RV_SIGN_BIT - range.low);
+    return rv_graph_term(graph, RV_TERM_LE, from_least, rv_constant(RV_SIGN_BIT + range.span));
 }
 
 static RvValue lies_in(RvGraph *graph, RvValue value, RvRange range) {
@@ -70,10 +71,16 @@ static RvGuard comparison_for(RvGraph *graph, RvGuard guard) {
     return (RvGuard){.kind = RV_GUARD_LESS, .a = found.a, .b = found.b, .range.low = is_less};
 }
 
-static RvValue plain_test(RvGraph *graph, RvValue value, RvRange range, int depth);
+/* How much deeper one way may go, and how many more tests all ways together may make plain. */
+typedef struct {
+    int depth;
+    int *tests;
+} Budget;
+
+static RvValue plain_test(RvGraph *graph, RvValue value, RvRange range, Budget budget);
 
 /* The same value, with tests in the place of the gates that count small values. */
-static RvValue without_gates(RvGraph *graph, RvValue value, int depth) {
+static RvValue without_gates(RvGraph *graph, RvValue value, Budget budget) {
     const RvNode *node = &graph->nodes[value.node];
     RvValue sum = value;
     for (uint32_t i = 0; i < node->summands; i++) {
@@ -81,7 +88,7 @@ static RvValue without_gates(RvGraph *graph, RvValue value, int depth) {
         const RvNode *gate = &graph->nodes[summand.atom];
         if (gate->kind == RV_NODE_GATE && rv_same(gate->b, rv_constant(1)) &&
             is_small(graph, gate->a)) {
-            RvValue test = plain_test(graph, gate->a, rv_sign_range(1), depth + 1);
+            RvValue test = plain_test(graph, gate->a, rv_sign_range(1), budget);
             RvValue change = rv_graph_subtract(graph, test, rv_node_value(summand.atom));
             sum = rv_graph_add(graph, sum, rv_times(change, summand.times * value.scale));
         }
@@ -90,37 +97,42 @@ static RvValue without_gates(RvGraph *graph, RvValue value, int depth) {
 }
 
 /* The sample must meet the guard. */
-static RvGuard plain_guard(RvGraph *graph, RvGuard guard, int depth) {
+static RvGuard plain_guard(RvGraph *graph, RvGuard guard, Budget budget) {
     if (guard.kind != RV_GUARD_RANGE || guard.range.span == UINT32_MAX) {
         return guard;
     }
     guard = comparison_for(graph, guard);
     if (guard.kind != RV_GUARD_RANGE || guard.range.span == UINT32_MAX ||
-        !is_small(graph, guard.a) || depth >= DEEPEST_TEST) {
+        !is_small(graph, guard.a) || budget.depth == 0 || *budget.tests <= 0) {
         return guard;
     }
     RvValue value = guard.a;
     const RvNode *node = &graph->nodes[value.node];
     if (node->kind != RV_NODE_CHOICE || node->bounds.span > WIDEST_TRUTH) {
-        guard.a = without_gates(graph, value, depth);
+        guard.a = without_gates(graph, value, budget);
         return guard;
     }
-    RvValue yes = plain_test(graph, rv_with_node(value, node->a), guard.range, depth + 1);
-    RvValue no = plain_test(graph, rv_with_node(value, node->b), guard.range, depth + 1);
+    RvValue yes = plain_test(graph, rv_with_node(value, node->a), guard.range, budget);
+    RvValue no = plain_test(graph, rv_with_node(value, node->b), guard.range, budget);
     RvValue test = rv_graph_choice(graph, rv_node_value(node->flag), yes, no);
     return (RvGuard){.kind = RV_GUARD_RANGE, .a = test, .range = {1, 0}};
 }
 
 /* 1 where a value lies in a range, and else 0. */
-static RvValue plain_test(RvGraph *graph, RvValue value, RvRange range, int depth) {
+static RvValue plain_test(RvGraph *graph, RvValue value, RvRange range, Budget budget) {
+    budget.depth--;
+    --*budget.tests;
     bool holds = rv_in_range(rv_sample(graph, value), range);
     RvGuard guard = {
         .kind = RV_GUARD_RANGE, .a = value, .range = holds ? range : rv_complement(range)};
-    RvValue truth = rv_truth_of(graph, plain_guard(graph, guard, depth));
+    RvValue truth = rv_truth_of(graph, plain_guard(graph, guard, budget));
     return holds ? truth : rv_negated(truth);
 }
 
-RvGuard rv_plain_guard(RvGraph *graph, RvGuard guard) { return plain_guard(graph, guard, 0); }
+RvGuard rv_plain_guard(RvGraph *graph, RvGuard guard) {
+    int tests = MOST_TESTS;
+    return plain_guard(graph, guard, (Budget){DEEPEST_TEST, &tests});
+}
 
 /* Restrictions */
 

@@ -1,13 +1,18 @@
 /*
- * A side has no trace of its flag: where an earlier join has chosen by the same flag, it has just
- * what that arm had. So the uncomputation of a conditional falls back to the values from before it.
+ * A side, the state of one arm, has no trace of its flag: where an earlier join has chosen by the
+ * same flag, it has just what that arm had. So the uncomputation of a conditional falls back to the
+ * values from before it.
  */
 #include "join.h"
+
+/* What it costs to part and join a page. */
+enum { STEPS_PER_PAGE = 16 };
 
 /* Parting */
 
 static void restrict_words(RvShadow *shadow, RvRestriction *restriction) {
     for (RvWord page = 0; page < rv_shadow_pages(shadow); page++) {
+        shadow->owner->effort += shadow->pages[page] ? STEPS_PER_PAGE : 0;
         for (RvWord i = 0; shadow->pages[page] && i < RV_PAGE_WORDS; i++) {
             RvValue old = shadow->pages[page][i];
             RvValue word = rv_is_constant(old) ? old : rv_restrict(restriction, old);
@@ -77,9 +82,9 @@ void rv_side_free(RvSide *side) {
 typedef struct {
     RvShadow *shadow;
     RvSide *yes, *no;
-} Join;
+} Joining;
 
-static RvValue choose(const Join *join, RvValue yes, RvValue no) {
+static RvValue choose(const Joining *join, RvValue yes, RvValue no) {
     return rv_graph_choice(rv_shadow_graph(join->shadow), join->yes->restriction.truth, yes, no);
 }
 
@@ -88,7 +93,7 @@ static bool differ_by_constant(RvValue a, RvValue b) {
 }
 
 /* A word to which the arms have only added constants is still built on what it was at the fork. */
-static RvValue joined(const Join *join, RvValue old, RvValue yes, RvValue no) {
+static RvValue joined(const Joining *join, RvValue old, RvValue yes, RvValue no) {
     RvValue old_yes = rv_restrict(&join->yes->restriction, old);
     RvValue old_no = rv_restrict(&join->no->restriction, old);
     if (differ_by_constant(yes, no) || !differ_by_constant(yes, old_yes) ||
@@ -100,7 +105,7 @@ static RvValue joined(const Join *join, RvValue old, RvValue yes, RvValue no) {
     return rv_graph_add(rv_shadow_graph(join->shadow), old, added);
 }
 
-static void join_page(const Join *join, RvWord first) {
+static void join_page(const Joining *join, RvWord first) {
     RvShadow *shadow = join->shadow;
     for (RvWord at = first; at < first + RV_PAGE_WORDS; at++) {
         RvValue old = rv_shadow_word(shadow, at);
@@ -137,7 +142,7 @@ static bool is_untouched(const RvShadow *fork, RvSide *side, RvChange change) {
 }
 
 /* Leave the fork only the changes that neither side has touched, and take those from the sides. */
-static void keep_untouched_changes(const Join *join) {
+static void keep_untouched_changes(const Joining *join) {
     RvShadow *shadow = join->shadow;
     uint32_t kept = 0;
     for (uint32_t i = 0; i < shadow->change_count; i++) {
@@ -152,7 +157,7 @@ static void keep_untouched_changes(const Join *join) {
     shadow->change_count = kept;
 }
 
-static void join_changes(const Join *join) {
+static void join_changes(const Joining *join) {
     const RvShadow *yes = &join->yes->shadow;
     const RvShadow *no = &join->no->shadow;
     for (uint32_t i = 0; i < yes->change_count; i++) {
@@ -176,7 +181,7 @@ static RvTapeEntry entry_at(const RvShadow *shadow, uint32_t index) {
                                        : (RvTapeEntry){rv_constant(0), rv_constant(0)};
 }
 
-static void join_tapes(const Join *join) {
+static void join_tapes(const Joining *join) {
     const RvShadow *yes = &join->yes->shadow;
     const RvShadow *no = &join->no->shadow;
     join->shadow->tape_length = 0;
@@ -201,7 +206,7 @@ static RvValue spared_since_fork(const RvShadow *shadow, const RvShadow *side) {
     return rv_plus(own, (RvWord)(shadow->steps - side->steps));
 }
 
-static void join_steps(const Join *join) {
+static void join_steps(const Joining *join) {
     RvShadow *shadow = join->shadow;
     const RvShadow *yes = &join->yes->shadow;
     const RvShadow *no = &join->no->shadow;
@@ -212,7 +217,7 @@ static void join_steps(const Join *join) {
 }
 
 void rv_shadow_join(RvShadow *shadow, RvSide *yes, RvSide *no) {
-    const Join join = {shadow, yes, no};
+    const Joining join = {shadow, yes, no};
     keep_untouched_changes(&join);
     for (int i = 0; i < RV_REGISTERS; i++) {
         RvValue *value = &shadow->registers[i];

@@ -9,13 +9,16 @@
 #include "../symbolic/reach.h"
 
 /* Choices share their sides, so there may be far more ways through them than nodes. */
-enum { MOST_FLAGS_OF_ADDRESS = 100, MOST_FLAGS_OF_WORD = 3 };
+enum { MOST_FLAGS_OF_ADDRESS = 100, MOST_FLAGS_OF_WORD = 3, MOST_SIDES = 1000 };
+
+/* To look at so many costs about as much as a step. */
+enum { CHANGES_PER_STEP = 64 };
 
 typedef struct {
     const RvShadow *shadow;
     RvGraph *graph;
     RvRange reach;
-    bool may_compare; /* addresses; if not, a read that needs to is given up */
+    bool may_compare; /* it may compare addresses; if not, a read that needs to is given up */
     bool is_given_up;
     int flags_left; /* that may yet be supposed */
 } Reader;
@@ -101,6 +104,9 @@ static RvValue add_if_equal(Reader *reader, RvValue sum, RvValue a, RvValue b, R
 static RvValue sum_at(Reader *reader, RvValue address) {
     const RvShadow *shadow = reader->shadow;
     RvRange reach = rv_is_constant(address) ? (RvRange){address.offset, 0} : reader->reach;
+    if (reader->graph->has_choices) { /* a fork cannot pause, so it must not scan for long */
+        shadow->owner->effort += reach.span + shadow->change_count / CHANGES_PER_STEP;
+    }
     RvValue sum = reach.span == 0 ? rv_shadow_word(shadow, reach.low) : rv_constant(0);
     for (RvWord i = 0; reach.span > 0 && i <= reach.span; i++) {
         RvWord at = reach.low + i;
@@ -158,17 +164,27 @@ RvValue rv_shadow_read(RvShadow *shadow, RvWord address) {
     return rv_shadow_read_in(shadow, rv_constant(address), (RvRange){address, 0});
 }
 
-RvNodeId rv_loop_flag_in(const RvCase *owner, RvValue value) {
+static RvNodeId loop_flag_in(const RvCase *owner, RvValue value, int *sides_left) {
     const RvGraph *graph = &owner->path.graph;
     const RvNode *node = &graph->nodes[value.node];
     for (uint32_t i = 0; i < node->summands; i++) {
         RvValue atom = rv_node_value(graph->summands[node->first_summand + i].atom);
         RvValue side = decided(graph, atom);
-        RvNodeId flag = rv_same(side, atom) ? flag_of(graph, atom) : rv_loop_flag_in(owner, side);
+        RvNodeId flag = RV_ZERO_NODE;
+        if (rv_same(side, atom)) {
+            flag = flag_of(graph, atom);
+        } else if ((*sides_left)-- > 0) {
+            flag = loop_flag_in(owner, side, sides_left);
+        }
         const RvJoin *join = flag == RV_ZERO_NODE ? NULL : rv_case_find_join(owner, flag, 0);
         if (join && join->is_loop) {
             return flag;
         }
     }
     return RV_ZERO_NODE;
+}
+
+RvNodeId rv_loop_flag_in(const RvCase *owner, RvValue value) {
+    int sides_left = MOST_SIDES;
+    return loop_flag_in(owner, value, &sides_left);
 }

@@ -9,7 +9,7 @@
 
 enum { MOST_RECALLED = 512 };
 
-/* Whether a test, as it is in one arm of a join, is decided or had come up by then. */
+/* Whether restricting a test to one arm of a join gives a constant, or a node older than it. */
 static bool was_met(RvGraph *graph, RvValue test, RvValue arm, const RvJoin *join) {
     RvRestriction restriction = rv_restriction_new(graph, arm);
     RvValue there = rv_restrict(&restriction, test);

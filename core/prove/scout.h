@@ -10,7 +10,7 @@ typedef struct {
     int64_t budget;
 } RvScouted;
 
-/* Its address, in the procedure where they are. The case had made so many `joins` at their fork. */
+/* The address at which to join. `joins` is the case's `joined_count` at the fork. */
 RvWord rv_place_to_join(const RvScouted arms[2], uint32_t joins);
 
 #endif

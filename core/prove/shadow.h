@@ -7,7 +7,8 @@
  *
  * The order of changes does not matter, any two addresses may be one, and a change that has been
  * uncomputed has the amount 0 and goes. One that only some inputs have made has the amount 0 for
- * the others, so arms that push different numbers of words can still be joined.
+ * the others, so arms that push different numbers of words can still be joined. For loops,
+ * see `pin_rounds` in access.c.
  */
 #ifndef RV_SHADOW_H
 #define RV_SHADOW_H

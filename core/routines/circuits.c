@@ -3,8 +3,6 @@
 
 enum { WORD_BITS = 32 };
 
-#define SIGN_BIT (1U << 31)
-
 /* sum + times * value */
 static RvValue add_times(RvGraph *graph, RvValue sum, RvWord times, RvValue value) {
     return rv_graph_add(graph, sum, rv_times(value, times));
@@ -72,7 +70,7 @@ static RvValue long_division(RvPath *path, RvTermKind term, RvValue x, RvValue y
 
 static RvValue reduction(RvGraph *graph, RvTermKind term, RvValue x, RvWord divisor) {
     RvValue quotient = rv_constant(0);
-    const RvWord multiples[] = {SIGN_BIT / divisor, SIGN_BIT % divisor > 0};
+    const RvWord multiples[] = {RV_SIGN_BIT / divisor, RV_SIGN_BIT % divisor > 0};
     for (int i = 0; i < 2; i++) {
         RvValue negative = is_positive(graph, is_negative(graph, x));
         x = add_times(graph, x, multiples[i] * divisor, negative);

@@ -9,8 +9,6 @@
  */
 #include "comparison.h"
 
-#define SIGN_BIT (1U << 31)
-
 enum { MOST_FORMS = 32, MOST_SUMMANDS = 12, MOST_PIECES = 12, VARIABLES = 3, NONE = -1 };
 
 /* slope * variable + offset + the sum of its gates, where the slope is 1 or -1, or there is none */
@@ -251,8 +249,8 @@ static bool holds_in_box(Guess *guess, RvRange *box) {
     if (!piece.is_linear || line.slope != 0) {
         return false;
     }
-    bool signs_differ = (box[LEFT].low ^ box[RIGHT].low) >= SIGN_BIT;
-    bool is_less = box[signs_differ ? LEFT : DIFFERENCE].low >= SIGN_BIT;
+    bool signs_differ = (box[LEFT].low ^ box[RIGHT].low) >= RV_SIGN_BIT;
+    bool is_less = box[signs_differ ? LEFT : DIFFERENCE].low >= RV_SIGN_BIT;
     if (!is_possible(guess, box)) {
         return true;
     }
@@ -268,7 +266,7 @@ static bool holds_everywhere(Guess *guess, RvRange *box, int operand, int *boxes
     }
     RvWord low = 0;
     do {
-        box[operand] = (RvRange){low, ~low % SIGN_BIT};
+        box[operand] = (RvRange){low, ~low % RV_SIGN_BIT};
         if (!holds_everywhere(guess, box, operand + 1, boxes)) {
             return false;
         }

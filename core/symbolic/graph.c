@@ -232,7 +232,7 @@ static bool is_in_use(RvGraph *graph, const RvNode *wanted) {
 
 RvValue rv_graph_gate(RvGraph *graph, RvValue test, RvValue value) {
     RvWord sample = rv_sample(graph, test);
-    if (rv_same(value, rv_constant(0)) || rv_is_constant(test)) {
+    if (rv_is_zero(value) || rv_is_constant(test)) {
         return rv_positive(sample) ? value : rv_constant(0);
     }
     if (graph->has_choices && rv_is_flag(&graph->nodes[test.node])) {

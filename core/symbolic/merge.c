@@ -137,8 +137,7 @@ static void leave_arm(const Merge *merge) {
     RvGraph *graph = &path->graph;
     const RvSnapshot *start = &merge->merger->start;
     for (RvNodeId id = 0; id < graph->node_count; id++) {
-        graph->nodes[id].known =
-            id < merge->node_count ? merge->merger->known[id] : (RvRange){0, UINT32_MAX};
+        graph->nodes[id].known = id < merge->node_count ? merge->merger->known[id] : RV_ANY_WORD;
     }
     resample(graph, merge->taken.guard.a.node, merge->taken.sample);
     memcpy(path->registers, start->registers, sizeof path->registers);

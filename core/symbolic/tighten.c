@@ -79,7 +79,7 @@ static void raise_floor(RvPath *path, const RvGuard *guard) {
 static void drop_implied(RvPath *path) {
     RvGraph *graph = &path->graph;
     for (RvNode *node = graph->nodes; node < graph->nodes + graph->node_count; node++) {
-        node->known = (RvRange){0, UINT32_MAX};
+        node->known = RV_ANY_WORD;
     }
     if (path->window_low <= path->window_high) {
         RvWord lowest = path->highest_fixed + 1 - (RvWord)path->window_low;

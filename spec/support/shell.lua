@@ -83,8 +83,8 @@ function Scratch:read(name)
   return shell.read(self.path .. "/" .. name)
 end
 
-function Scratch:run(command)
-  return shell.run(command, self.path)
+function Scratch:run(command, seconds)
+  return shell.run(command, self.path, seconds)
 end
 
 -- A temporary folder with the given files and a link to examples/. Hold it in a <close> variable.

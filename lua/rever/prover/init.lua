@@ -24,7 +24,7 @@ local MERGING_SHARE = 0.5
 ---@field replay fun(word: Chooser): any tries the claim on the reference engine, and gives its failure
 ---@field seconds number
 ---@field shrinking? number seconds for making a counterexample small
----@field method? "split"|"merge" only that one, and not both side by side
+---@field only_merges? boolean no search that splits runs beside the one that merges
 ---@field poll? fun(paths: integer): boolean? true interrupts the proof
 ---@field on_path? fun(word: Chooser) gets the inputs of each path on which the claim holds
 
@@ -97,7 +97,7 @@ end
 ---@return Search search the first to decide; or if neither does, `first`
 ---@return Counterexample?
 local function run_searches(question, race, first, second)
-  local began, has_second = core.now(), question.method ~= nil
+  local began, has_second = core.now(), question.only_merges
   race:enter(first, 1)
   while not race:is_over() do
     local search, found = race:take_turn()
@@ -126,7 +126,7 @@ function prover.decide(question)
   end)
   local splitting <close> = Search.new(question, race.pause, false)
   local merging <close> = Search.new(question, race.pause, true)
-  search = question.method == "merge" and merging or splitting
+  search = question.only_merges and merging or splitting
 
   local ok, result = pcall(function()
     if not search.solver:is_there() then

@@ -7,10 +7,11 @@ local property = require "rever.testing.property"
 
 local samples = {}
 
-local WORD_BITS, TINY, HUGE, VARIANTS = 32, 12, 12, 24
+local WORD_BITS = 32
+local TINY_SAMPLES, HUGE_SAMPLES, VARIANTS = 12, 12, 24
 
 ---How many more a case has room for, besides these and the one that it follows.
-samples.MOST_FOUND = core.MAX_SAMPLES - 1 - WORD_BITS - TINY - HUGE - VARIANTS
+samples.MOST_FOUND = core.MAX_SAMPLES - 1 - WORD_BITS - TINY_SAMPLES - HUGE_SAMPLES - VARIANTS
 
 ---The last step of the generator SplitMix64.
 ---@param ... integer
@@ -79,7 +80,7 @@ function samples.around(model)
     list[bits] = independent(bits, bits)
   end
   for _, bits in ipairs { 0, WORD_BITS } do
-    for _ = 1, bits == 0 and TINY or HUGE do
+    for _ = 1, bits == 0 and TINY_SAMPLES or HUGE_SAMPLES do
       list[#list + 1] = independent(bits, #list + 1)
     end
   end

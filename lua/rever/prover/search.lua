@@ -46,7 +46,7 @@ local MERGING_NODE_BITS = 17
 ---@field samples? Model[] that the solver has found, for its run to merge paths with
 ---@field one_sided? table<Term, true> the conditions of that run where no sample went the other way
 ---@field parent? Task whose run has made it, if that has merged paths
----@field is_void? boolean another has taken its place
+---@field is_void? boolean its run was repeated with more samples, so it and its descendants are skipped
 
 ---@class Outcome
 ---@field holds? boolean nil if the run was cut short
@@ -67,7 +67,7 @@ local MERGING_NODE_BITS = 17
 ---@field runs integer
 ---@field paths integer that are settled
 ---@field merges boolean
----@field settled Task[] of those, if it merges
+---@field settled Task[] the tasks that `paths` counts, if it merges
 ---@field census? Census
 ---@field deadline number
 ---@field abandoned? Limit the first that a task has met

@@ -14,7 +14,7 @@ local tables = require "rever.stdlib.tables"
 ---@field differences table<Term, Term[]> a and b, of those that are a - b
 ---@field bounds table<Term, Bounds> of those that are words
 ---@field peers table<Term, Term[]> the operands that a term only compares, or passes on as they are
----@field passes_on table<Term, true> it is one of its peers
+---@field passes_on table<Term, true> its value is always that of one of its peers
 local Terms = {}
 Terms.__index = Terms
 
@@ -241,16 +241,13 @@ function Terms:apply(operator, operands)
     return term
   end
   local meaning, names = MEANINGS[operator], { A = texts[1], B = texts[2], C = texts[3], O = ZERO }
-  local sides = operator == "gate"
-    and a.offset == 0
-    and math.abs(a.scale) == 1
-    and self.differences[a.term]
-  if sides then
-    meaning, names.X, names.Y = GATE_ON_DIFFERENCE, Terms.name(sides[1]), Terms.name(sides[2])
+  local left, right = self:sides(a)
+  if operator == "gate" and left then
+    meaning, names.X, names.Y = GATE_ON_DIFFERENCE, Terms.name(left.term), Terms.name(right.term)
     if a.scale == -1 then
       names.X, names.Y = names.Y, names.X
     end
-    table.move(sides, 1, 2, #named + 1, named)
+    table.move({ left.term, right.term }, 1, 2, #named + 1, named)
   end
   local term = self:word((meaning:gsub("%u", names)), named, range)
   if operator == "choice" then

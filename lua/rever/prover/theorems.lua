@@ -133,6 +133,7 @@ function theorems.reversible(subject)
     local stops_itself = first == 0 and there.start:terminus(true)
     local last = stops_itself and runner.core:steps() or runner.core:exact_steps()
     local back = Attempt.run(runner, last - first, true)
+    -- No input may have gone back past its start.
     return not back.fault
       and in_same_state(there.case, runner, there.start)
       and (

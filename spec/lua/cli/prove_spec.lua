@@ -139,6 +139,20 @@ describe("rever prove", function()
     end
   end)
 
+  it("keeps to its time limit inside an arm that is hard to merge", function()
+    local start = ".use structured\nvar x, y, ones, t, c[61], a[1000] = {%s}\nfor bit = 0, 19\n"
+      .. "if x >>> bit & 1\nones += 1\nfi\nend\nif ones == 12\n%s\nfi ones == 12\n"
+    for _, arm in ipairs {
+      "for i = 0, 59\nc[i + 1] += c[i] + (c[i] - y > 0)\nend\nif c[60] > 3\nt += 1\nfi t",
+      "for i = 1, 20000\nt += a[y]\nend",
+    } do
+      local scratch <close> =
+        shell.scratch { ["p.rvr"] = start:format(("7,"):rep(999) .. "7", arm) }
+      local result = scratch:run("rever prove p.rvr --any x --any y=0..999 --time 2", 30)
+      assert.is_true(result.status == 0 or result.status == 4, result.out)
+    end
+  end)
+
   it(
     "shows progress on a terminal, and takes the solver with it when it is stopped #linux",
     function()

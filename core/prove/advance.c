@@ -139,6 +139,28 @@ static RvStatus step(RvShadow *shadow, RvPath *path) {
     return status;
 }
 
+/*
+ * Scratch that has been uncomputed across a join may be 0 without looking so. If it is 0 for every
+ * sample, make that a condition, and clear the word.
+ */
+static void clear_if_seems_zero(RvShadow *shadow, RvWord address) {
+    RvCase *owner = shadow->owner;
+    RvGraph *graph = rv_shadow_graph(shadow);
+    RvValue word = rv_shadow_read(shadow, address);
+    if (rv_is_constant(word) || !graph->has_choices) {
+        return;
+    }
+    RvRange seen = rv_samples_range(&owner->samples, graph, &owner->context->samples, word);
+    if (seen.low != 0 || seen.span != 0) {
+        return;
+    }
+    rv_path_require(&owner->path, word, seen);
+    if (!owner->path.stuck) {
+        rv_shadow_set_word(shadow, address,
+                           rv_graph_subtract(graph, rv_shadow_word(shadow, address), word));
+    }
+}
+
 /* Whether so many words from SP down are zeros for all inputs, and no routine's code. */
 static bool has_free_stack(RvShadow *shadow, RvValue sp, RvWord words) {
     const RvMemory *memory = &shadow->machine->memory;
@@ -148,6 +170,9 @@ static bool has_free_stack(RvShadow *shadow, RvValue sp, RvWord words) {
                    reach.low >= memory->highest_code + words;
     for (RvWord below = 0; is_free && below < words; below++) {
         RvRange place = {reach.low - below, reach.span};
+        if (place.span == 0) {
+            clear_if_seems_zero(shadow, place.low);
+        }
         is_free = rv_is_zero(rv_shadow_read_in(shadow, rv_plus(sp, -below), place));
     }
     return is_free;

@@ -46,6 +46,12 @@ describe("merging paths", function()
     text.contains(scratch:run((result.replay:gsub("debug", "run"))).err, "p.rvr:9:")
   end)
 
+  it("skips routines where scratch has been uncomputed across a join", function()
+    local source =
+      ".use structured\nvar x, y\nfor i = 0, 19\nif x >>> i & 1\ny += 1 << i\nfi y >>> i & 1\nend"
+    assert.halts(rever.assemble(source), { prove = X })
+  end)
+
   it("makes a counterexample small", function()
     fails_for("{x = 1048575}", assert.halts, for_each_bit("y += 1", "assert y != 20"), {
       prove = { x = any.integer(0, 0x7FFFFFFF) },

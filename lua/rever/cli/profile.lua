@@ -2,6 +2,7 @@
 
 local console = require "rever.console"
 local core = require "rever.core"
+local frames = require "rever.machine.frames"
 local json = require "rever.text.json"
 local profile = require "rever.profiler"
 local session = require "rever.cli.session"
@@ -150,7 +151,8 @@ function command.main(arguments)
     temperature = arguments.temperature,
     with_stacks = arguments.json or arguments.folded,
   })
-  if runner.program.frames[1] and not runner.program.frames[1].used then
+  local preamble = frames.preamble(runner.program)
+  if preamble and not preamble.used then
     console.warn "this program does not say what its heap, arena and log hold, so only its stack is counted"
   end
   if fault then

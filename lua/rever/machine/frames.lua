@@ -88,13 +88,21 @@ function frames.variables(frame)
   return frame and variables_of(frame) or {}
 end
 
+---@param program Program
+---@return Frame? frame the first, unless it is that of a statement or a call
+function frames.preamble(program)
+  local first = program.frames[1]
+  return first and not first.role and first or nil
+end
+
 ---The words of shared routines, such as division, have the place of `.use structured`, which is also
----that of the first frame.
+---that of the preamble.
 ---@param program Program
 ---@param place? Place of a word
 ---@return boolean whether the statement under way is a better place for it
 function frames.is_shared(program, place)
-  return program.frames[1] ~= nil and place == program.frames[1].place
+  local preamble = frames.preamble(program)
+  return preamble ~= nil and place == preamble.place
 end
 
 ---The place that a tool should name for a step. In a shared routine it is that of the statement which uses

@@ -15,6 +15,7 @@ local value = require "rever.expression.value"
 ---@class WordPart
 ---@field value Formula
 ---@field type? string
+---@field format? string for text/printf.lua
 ---@field heap? Formula with a heap, the word is a stack
 ---@field unless? { when: Formula, text: string }[] the first that holds is shown instead of the word
 
@@ -181,7 +182,8 @@ function Compiler:part(part)
     local terms, type = self:formula(part)
     return { value = terms, type = types.stored_name(type) }
   end
-  local compiled = { shape = part.shape, type = part.type, is_text = part.is_text }
+  local compiled =
+    { shape = part.shape, type = part.type, is_text = part.is_text, format = part.format }
   for i, size in ipairs(part.sizes or {}) do
     compiled.sizes = compiled.sizes or {}
     compiled.sizes[i] = self:formula(size)

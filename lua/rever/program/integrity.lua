@@ -4,6 +4,7 @@ local check = require "rever.base.arguments"
 local core = require "rever.core"
 local isa = require "rever.program.isa"
 local places = require "rever.source.places"
+local printf = require "rever.text.printf"
 local shape = require "rever.base.shape"
 local types = require "rever.stdlib.types"
 local zeros = require "rever.program.zeros"
@@ -29,12 +30,24 @@ local type_name = optional(function(data)
   end
 end)
 
+local format = optional(function(data)
+  if not printf.is_format(data) then
+    return "", printf.WANTED, data
+  end
+end)
+
 ---@param of_formula Shape
 ---@return Shape
 local function part_with(of_formula)
   local unless = optional(list(record { when = of_formula, text = text }))
   return shape.either(
-    record { value = of_formula, type = type_name, heap = optional(of_formula), unless = unless },
+    record {
+      value = of_formula,
+      type = type_name,
+      heap = optional(of_formula),
+      format = format,
+      unless = unless,
+    },
     record {
       address = of_formula,
       size = of_formula,

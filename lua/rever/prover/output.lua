@@ -36,7 +36,7 @@ local function words_of(runner, part)
     end
     return words, "stack"
   elseif part.value then
-    return { part.value }, "word"
+    return { part.value }, part.format or "word"
   end
   local first = core:evaluate(part.address)
   for address = math.max(first, 0), math.min(first + core:evaluate(part.size), runner.memory) - 1 do

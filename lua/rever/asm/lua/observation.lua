@@ -2,6 +2,7 @@
 
 local check = require "rever.base.arguments"
 local coerce = require "rever.asm.lua.coerce"
+local printf = require "rever.text.printf"
 local types = require "rever.stdlib.types"
 local value = require "rever.expression.value"
 
@@ -37,6 +38,10 @@ local function text_part(scripting, part, what)
     end
   else
     copy.value = to_value(scripting, part.value, what .. ": a word")
+    if part.format ~= nil and not printf.is_format(part.format) then
+      check.fail("%s: a format is %s", what, printf.WANTED)
+    end
+    copy.format = part.format
   end
   for i, case in ipairs(check.optional(part.unless, "table", what .. ": 'unless'") or {}) do
     check.type(case, "table", what .. ": a case of 'unless'")

@@ -4,6 +4,7 @@ local data = require "rever.stdlib.semantics.data"
 local diagnostics = require "rever.source.diagnostics"
 local faults = require "rever.machine.faults"
 local places = require "rever.source.places"
+local printf = require "rever.text.printf"
 local programs = require "rever.program"
 local stacks = require "rever.machine.variables.stacks"
 local variables = require "rever.machine.variables"
@@ -97,6 +98,9 @@ function probes.render(runner, part, notation)
     if runner.core:evaluate(case.when) ~= 0 then
       return case.text
     end
+  end
+  if part.format and part.value then
+    return printf.word(part.format, runner.core:evaluate(part.value))
   end
   local content, own_type = probes.read(runner, part), programs.type(runner.program, part.type)
   if part.is_text and part.address then

@@ -262,6 +262,30 @@ describe("probes", function()
     end
   end)
 
+  it("show a word by a format, from an image too, and refuse any other format", function()
+    local function formatted(format, word)
+      return build(function(asm)
+        asm:print { value = word, format = format }
+      end)
+    end
+    local path = os.tmpname()
+    for _, case in ipairs {
+      { "%05d", -12, "-0012" },
+      { "%u", -1, "4294967295" },
+      { "%4x", 255, "  ff" },
+      { "%c", 0x141, "A" },
+      { "%f", 0x3FC00000, "1.500000" },
+      { "%e", -0x40000000, "-2.000000e+00" },
+    } do
+      rever.save(formatted(case[1], case[2]), path)
+      assert.equal(case[3] .. "\n", select(2, text.run(rever.load(path))))
+    end
+    os.remove(path)
+    for _, format in ipairs { "%s", "%d%d", "%100d", 7 } do
+      text.contains(text.failure(formatted, format, 1), "a format is %d, %u or %x")
+    end
+  end)
+
   it("stop a run, but not m:step", function()
     local m = rever.machine(program, { output = function() end })
     m.RB = 9

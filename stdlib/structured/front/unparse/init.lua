@@ -334,7 +334,7 @@ function ITEMS.probe(self, item)
     elseif getmetatable(part) == "value" then
       parts[i] = "asm:expr " .. quoted(self.text:value(part))
     else
-      self.asm:error "this has no text that could be written: Lua made it, as a probe of an array or a stack"
+      self.asm:error "this has no text that could be written: Lua made it, as a probe with a table"
     end
   end
   options[1] = ("text = { %s }"):format(table.concat(parts, ", "))

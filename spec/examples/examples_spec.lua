@@ -60,6 +60,11 @@ local RUNS = {
     { { b = 1 }, { ["in"] = 1, carry = 0 } },
     use = "examples/extensions/revlib.lua",
   },
+  ["extensions/square.pal"] = {
+    { {}, { n = 5, square = 25 } },
+    { { n = 12 }, { square = 144 } },
+    use = "examples/extensions/pendulum.lua",
+  },
   ["generators/polynomial.lua"] = { { {}, { y = 1705 } } },
   ["structured/fibonacci.rvr"] = { { {}, { x = 89, y = 144, n = 0 } } },
   ["structured/square_root.rvr"] = {
@@ -110,6 +115,7 @@ local function programs()
           user and RUNS[user .. ".rvr"]
           or path:find "_spec.lua$"
           or path:find "revlib"
+          or path:find "pendulum"
           or path:find "exercises"
           or path:find "marking"
         )

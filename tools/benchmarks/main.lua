@@ -9,6 +9,7 @@ local SUITES = {
   "assembler",
   "compiler",
   "janus",
+  "pendulum",
   "release",
   "checker",
   "debugger",

@@ -24,9 +24,14 @@
 
 local FORWARD, REVERSE = 1, -1
 
--- An operand is t, the register that changes; r, one that is read; i, an immediate; n, a count of bits;
--- or a, the address of a branch. Those that are read are copied to RB and RC. The register that changes
--- is in RA for the instruction `by`, or gets the formula `xor`. A branch is taken if `test` holds.
+-- Each entry starts with a letter for each operand:
+--
+--     t  the register that changes      i  an immediate          a  the address of a branch
+--     r  a register that is read        n  a count of bits
+--
+-- The operands that are read are copied to RB and RC. The register that changes is in RA for the
+-- instruction `by`, or in reverse for its `inverse`; or else it gets the formula `xor`. A branch is taken
+-- if `test` holds, and may turn the direction. `halts` is the direction in which a run ends there.
 local INSTRUCTIONS = {
   ADD = { "tr", by = "Add RA,RB", inverse = "Sub RA,RB" },
   SUB = { "tr", by = "Sub RA,RB", inverse = "Add RA,RB" },
@@ -68,8 +73,10 @@ local INSTRUCTIONS = {
   DATA = { "i" },
 }
 local SYNONYMS = { OUT = "OUTPUT", SHOW = "OUTPUT" }
+local SOURCE_REGISTERS = { "RB", "RC" }
 
--- A *type word* says how to show the next word that is output. Text goes on up to a word that ends in 0.
+-- A *type word* says how to show the next word that is output. Text goes on up to a word whose highest
+-- byte is 0.
 local FORMATS = { [0] = "%d", "%u", [0x10] = "%x", [0x11] = "%x", [0x200] = "%f", [0x201] = "%e" }
 local TEXT, NEWLINE = 0x100, 0xFF00
 
@@ -126,7 +133,8 @@ end
 local function number_of(text)
   local sign, digits = text:match "^([-+]?)(.*)"
   local hex = digits:match "^0[xX](.+)"
-  local base, sum = hex and 16 or digits:find "^0" and 8 or 10, nil
+  local base = hex and 16 or digits:find "^0" and 8 or 10
+  local sum
   for character in (hex or digits):gmatch "." do
     local digit = tonumber(character, base)
     if not digit then
@@ -161,6 +169,10 @@ end
 ---@param token Token
 ---@return Line
 function Program:line_at(token)
+  if self.labels[token.text] == #self.lines then
+    self:complain(token, "no instruction follows the label '%s'", token.text)
+    return self.lines[1]
+  end
   return self.lines[self:value(token, 0, #self.lines - 1, "an address in this program") + 1]
 end
 
@@ -221,7 +233,7 @@ end
 ---@param place fun(column: integer): integer
 ---@param labels Token[] gets them
 ---@return Token[] words after them
-function Program:split(text, place, labels)
+function Program:take_labels(text, place, labels)
   local words = {}
   for column, word in text:match("[^;]*"):gmatch "()(%S[^%s:]*:?)" do
     local name = not words[1] and word:match "^(.+):$"
@@ -242,9 +254,10 @@ function Program:read_lines()
   local source, labels, number, start = self.asm:rest(), {}, 0, nil
   for position, text in (source.text .. "\n"):gmatch "()([^\n]*)\n" do
     number = number + 1
-    local words = self:split(text, function(column)
+    local function place(column)
       return source.place(position + column - 1)
-    end, labels)
+    end
+    local words = self:take_labels(text, place, labels)
     local first = table.remove(words, 1)
     local name = first and first.text:upper()
     if name == ".START" and (start or #words ~= 1) then
@@ -297,16 +310,15 @@ local function define_instructions(asm)
   local function xor(formula)
     return operation(("RA ^ (%s)"):format(formula))
   end
+  local function subtract_from(formula)
+    return operation(("(%s) - RA"):format(formula))
+  end
   local function add(formula)
-    return "NEG RA, " .. operation(("(%s) - RA"):format(formula))
+    return "NEG RA, " .. subtract_from(formula)
   end
   -- Turns a register from 0 into a value, and back.
   local function copy(register, formula)
-    return ("SWP %s, %s, SWP %s"):format(
-      register,
-      operation(("(%s) - RA"):format(formula)),
-      register
-    )
+    return ("SWP %s, %s, SWP %s"):format(register, subtract_from(formula), register)
   end
   local function at(address, operations)
     local point = copy("MP", address)
@@ -319,7 +331,7 @@ local function define_instructions(asm)
 
   asm:instruction("Swap RA,[[IP+1]]", at("[IP+1]", "SWP MEM"))
   asm:instruction("Swap RA,[RB+[IP+1]]", at("RB + [IP+1]", "SWP MEM"))
-  for _, register in ipairs { "RB", "RC" } do
+  for _, register in ipairs(SOURCE_REGISTERS) do
     asm:instruction(("Copy %s,[IP+1]"):format(register), copy(register, "[IP+1]"))
     asm:instruction(("Copy %s,[[IP+1]]"):format(register), at("[IP+1]", copy(register, "[MP]")))
   end
@@ -330,18 +342,24 @@ local function define_instructions(asm)
     if kind.xor then
       asm:instruction(name .. " RA", xor(kind.xor))
     elseif kind.test then
-      asm:instruction(name .. " RA,[IP+1]", operation(("(%s) * [IP+1] - RA"):format(kind.test)))
+      asm:instruction(name .. " RA,[IP+1]", subtract_from(("(%s) * [IP+1]"):format(kind.test)))
     end
   end
 
-  -- For ports. The immediate is the port's own entry in a table, so RC leads to that of the other end.
-  -- Aim adds the stride to there, less 2, and Trace takes away the one from there. The port's own
-  -- `Swap RA,DIP` is 4 words after Aim, or 4 before Trace.
+  -- For ports. The immediate is this port's entry in `landings` for Aim, and in `departures` for Trace.
+  -- The other port's entry is RC words away. Aim adds the stride to there, less 2, and Trace takes away
+  -- the one from there. The port's own `Swap RA,DIP` is 4 words after Aim, or 4 before Trace.
   asm:instruction("Aim RA,[IP+1]", at("[IP+1] + RC", add "(RC != 0) * ([MP] - (IP + 4) - 2)"))
   asm:instruction("Trace RA,[IP+1]", at("[IP+1] - RC", add "(RC != 0) * ([MP] - (IP - 4) + 2)"))
 
-  -- For `Compiler:output`, which explains them. RB is the word that is output, and RC is `pending`.
-  local is_type, toggle = "RB == " .. TEXT, ("(RB != %d)"):format(NEWLINE)
+  -- For `Compiler:output`. RB is the word that is output, and RC is `pending`.
+  --
+  --     Pending    adds the next value of `pending`
+  --     Loss       adds 1 if toggling `pending` would not give that value
+  --     Lossless   makes RC 1 if there has been no loss, or clears it again
+  --     Toggle     toggles RA if there has been no loss, unless the word is a newline
+  local toggle = ("(RB != %d)"):format(NEWLINE)
+  local is_type = "RB == " .. TEXT
   for word in pairs(FORMATS) do
     is_type = is_type .. " || RB == " .. word
   end
@@ -371,10 +389,12 @@ end
 ---@field losses table a word: see `Compiler:output`
 ---@field tables AddressTable[] all of the following
 ---@field is_code AddressTable
----@field meets AddressTable for a port, ANY_PORT or 1 more than the address of its SWAPBR
+---@field meets AddressTable 0 for no port; ANY_PORT for a SWAPBR; for a branch to one, its address + 1
 ---@field landings table<integer, AddressTable> by direction: where each port's `Swap RA,DIP` is
 ---@field departures table<integer, AddressTable> likewise
----@field pairs table<string, table>
+---@field jumps table<string, table> the pairs
+---@field taken table<string, true> the names that have been given
+---@field endings string[] the labels of the halts of the forward copy
 local Compiler = {}
 Compiler.__index = Compiler
 
@@ -390,6 +410,16 @@ end
 ---@return boolean
 local function has_partner(line)
   return line.target ~= nil and line.target ~= line and line.target.target == line
+end
+
+---@param line Line a branch
+---@return string condition for a probe
+local function condition_of(line)
+  local operands = {}
+  for index, source in ipairs(line.sources) do
+    operands[SOURCE_REGISTERS[index]] = ("reg[%d]"):format(source.register)
+  end
+  return (line.kind.test:gsub("R[BC]", operands))
 end
 
 ---@param mnemonic string
@@ -418,9 +448,9 @@ end
 ---@return table pair
 function Compiler:pair(purpose, line, direction)
   local key = ("%s %d %d"):format(purpose, line.address, direction)
-  self.pairs[key] = self.pairs[key]
+  self.jumps[key] = self.jumps[key]
     or self.asm:pair { stride = 2, check = false, conditional = purpose == "branch" }
-  return self.pairs[key]
+  return self.jumps[key]
 end
 
 ---@param body fun() lays down what is skipped if RC > 0. It must leave RC as it was.
@@ -436,10 +466,7 @@ end
 function Compiler:copy_sources(line)
   for index, source in ipairs(line.sources) do
     local mnemonic = source.register and "Copy %s,[[IP+1]]" or "Copy %s,[IP+1]"
-    self:lay(
-      mnemonic:format(index == 1 and "RB" or "RC"),
-      source.number or self.reg[source.register]
-    )
+    self:lay(mnemonic:format(SOURCE_REGISTERS[index]), source.number or self.reg[source.register])
   end
 end
 
@@ -452,12 +479,20 @@ function Compiler:update(address, mnemonic, immediate)
   self.asm:lay { swap, address, mnemonic, immediate or false, swap, address }
 end
 
+---Lay down one instruction, with the register that a line changes in RA, and its sources in RB and RC.
+---@param line Line
+---@param mnemonic string
+---@param immediate? any
+function Compiler:update_register(line, mnemonic, immediate)
+  self:copy_sources(line)
+  self:update(self.reg[line.changed], mnemonic, immediate)
+  self:copy_sources(line)
+end
+
 ---@param line Line
 function Compiler:arithmetic(line)
   local mnemonic = self.direction == REVERSE and line.kind.inverse or line.kind.by
-  self:copy_sources(line)
-  self:update(self.reg[line.changed], mnemonic or line.name .. " RA")
-  self:copy_sources(line)
+  self:update_register(line, mnemonic or line.name .. " RA")
 end
 
 ---@param line Line
@@ -469,9 +504,7 @@ function Compiler:exchange(line)
   self:check(is_in_memory, "EXCH at the address ", address, outside, highest)
   local is_data = self:entry(self.is_code, address):eq(0)
   self:check(is_data, "EXCH at the address ", address, " would change an instruction")
-  self:copy_sources(line)
-  self:update(self.reg[line.changed], "Swap RA,[RB+[IP+1]]", self.origin)
-  self:copy_sources(line)
+  self:update_register(line, "Swap RA,[RB+[IP+1]]", self.origin)
 end
 
 ---@param list AddressTable
@@ -537,8 +570,17 @@ function Compiler:output(line)
 end
 
 ---A halt is reached with DIP = 1, so that a backward run can start there.
-function Compiler:halt()
+---@param line Line
+function Compiler:halt(line)
+  local label = self:free_name("end" .. line.number)
+  if self.direction == FORWARD then
+    table.insert(self.endings, label)
+  end
   self:lay "Dec DIP"
+  self.asm:mark(label)
+  if line.target then
+    self:check(condition_of(line), "a run cannot have ended here: this condition is false")
+  end
   self.asm:emit ".halt"
   self:wall "a backward run has come to where a run ends"
 end
@@ -586,16 +628,9 @@ end
 
 ---@param line Line a branch
 function Compiler:check_arrival(line)
-  local operands = {}
-  for index, source in ipairs(line.sources) do
-    operands[index == 1 and "RB" or "RC"] = ("reg[%d]"):format(source.register)
-  end
   if line.sources[1] then
     local message = "the jump from line %d lands here, but this condition is false"
-    self:check(
-      "RC == 0 || " .. line.kind.test:gsub("R[BC]", operands),
-      message:format(line.target.number)
-    )
+    self:check("RC == 0 || " .. condition_of(line), message:format(line.target.number))
   end
 end
 
@@ -603,10 +638,10 @@ end
 ---@param line Line
 function Compiler:leave(line)
   self:test(line, 1)
-  self:lay("Copy RC,[IP+1]", 1) -- 1 - RC
+  self:lay("Copy RC,[IP+1]", 1) -- RC = 1 - RC, so the body runs if the branch is taken
   self:unless_rc(function()
     if line.target.kind.halts == (line.kind.turns and -self.direction or self.direction) then
-      self:halt()
+      self:halt(line)
     else
       self:wall(("this branch has no partner, and %s does not stop it"):format(line.target.name))
     end
@@ -615,12 +650,13 @@ function Compiler:leave(line)
   self:test(line, 1)
 end
 
+---A branch to itself adds nothing to BR.
 ---@param line Line
 function Compiler:branch(line)
   if is_port(line) then
     self.meets.words[line.address] = line.target.address + 1
     self:check_arrival(line)
-    self:lay "Neg RC"
+    self:lay "Neg RC" -- `test` negates it again, so the two add the offset
     self:test(line, line.target.address - line.address)
   elseif has_partner(line) then
     self:check_arrival(line)
@@ -660,9 +696,9 @@ end
 ---@param line Line START or FINISH
 function Compiler:terminus(line)
   if line.kind.halts == self.direction then
-    self:halt()
+    self:halt(line)
   else
-    self:lay "Nop"
+    self:lay("Add RA,[IP+1]", 0) -- coverage would take a Nop for a gap
   end
 end
 
@@ -723,22 +759,21 @@ end
 
 ---A label that ReveR cannot spell, or has a use for, gets underscores.
 ---@param label string
----@param taken table<string, true>
 ---@return string
-function Compiler:variable_name(label, taken)
+function Compiler:free_name(label)
   local name, register = label:gsub("[^%w_]", "_"), self.asm.patterns.register * -1
   local function is_another_label()
     return name ~= label and self.program.labels[name]
   end
-  while taken[name] or name:find "^%d" or register:match(name) or is_another_label() do
+  while self.taken[name] or name:find "^%d" or register:match(name) or is_another_label() do
     name = "_" .. name
   end
-  taken[name] = true
+  self.taken[name] = true
   return name
 end
 
 function Compiler:lay_data()
-  local asm, taken = self.asm, { reg = true }
+  local asm = self.asm
   for _, list in ipairs(self.tables) do
     asm:mark(list.label)
     for address = 0, #self.program.lines - 1 do
@@ -751,16 +786,17 @@ function Compiler:lay_data()
   end
   asm:variable("reg", { size = 32 })
   asm:emit(".zero " .. -self.lowest)
-  asm:mark(self.origin)
+  asm:mark "pal"
+  asm:mark(self.origin) -- last, so that the words after it do not make `pal` a variable
   for _, line in ipairs(self.program.lines) do
     asm:at(line.place, function()
       local is_data = line.name == "DATA"
       local word, labels = is_data and line.sources[1].number or 0, is_data and line.labels or {}
       for index = 2, #labels do
-        asm:mark(self:variable_name(labels[index].text, taken))
+        asm:mark(self:free_name(labels[index].text))
       end
       if labels[1] then
-        asm:variable(self:variable_name(labels[1].text, taken), { values = { word } })
+        asm:variable(self:free_name(labels[1].text), { values = { word } })
       else
         asm:word(word)
       end
@@ -771,7 +807,8 @@ end
 ---@param asm table
 local function compile(asm)
   local program = Program.read(asm)
-  local self = setmetatable({ asm = asm, program = program, pairs = {}, tables = {} }, Compiler)
+  local self = setmetatable({ asm = asm, program = program, jumps = {}, tables = {} }, Compiler)
+  self.taken, self.endings = { reg = true, pal = true }, {}
   self.origin, self.lowest = asm:label "origin", -(asm.options.memory // 16)
   self.pending, self.losses = asm:label "pending", asm:label "losses"
   self.is_code, self.meets = self:new_table "is_code", self:new_table "meets"
@@ -785,12 +822,22 @@ local function compile(asm)
   end
 
   define_instructions(asm)
+  local copies = asm:capture(function()
+    self:lay_copy(FORWARD)
+    self:lay_copy(REVERSE)
+  end)
   asm:at(program.start.place, function()
     asm:emit("Inc DIP", "Inc DIP", "Nop")
     self:pair("start", program.start, FORWARD):depart()
+    -- A backward run starts at the first halt, unless it is told otherwise.
+    if self.endings[2] then
+      local message = "the program has several ends; choose that of a line with --set IP=%s"
+      asm:assert(0, message:format(table.concat(self.endings, " or IP=")))
+      asm:emit(".halt", "Nop")
+    end
   end)
-  self:lay_copy(FORWARD)
-  self:lay_copy(REVERSE)
+  copies()
+  asm:emit ".halt"
   self:lay_data()
 end
 

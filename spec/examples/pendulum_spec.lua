@@ -58,12 +58,23 @@ describe("a PAL program", function()
 
   it("may end by a branch straight to FINISH", function()
     local program = assemble "START / BGTZ $1 end / ADDI $2 5 / end: FINISH"
-    for input, result in pairs { [0] = 5, 0 } do
+    for input, result in pairs { [0] = 5, [1] = 0 } do
       local m = rever.machine(program)
       m.vars.reg[2] = input
       assert.is.reversible(m)
       assert.same({ "halted", result }, { (m:run { steps = 1000 }), register(m, 2) })
     end
+  end)
+
+  it("compares equal words", function()
+    local m =
+      text.run(assemble "a: BEQ $1 $2 b / ADDI $3 1 / b: BEQ $1 $2 a / SLTIX $4 $1 0 / FINISH")
+    assert.same({ 0, 0 }, { register(m, 3), register(m, 4) })
+  end)
+
+  it("may end at START, in reverse", function()
+    local m = text.run(assemble "START / ADDI $1 1 / EMIT $2 / a: RBRA a / FINISH")
+    assert.same({ 0, { 0, 0 } }, { register(m, 1), m.history })
   end)
 
   it("may pass a jump on from one SWAPBR to the next", function()
@@ -82,6 +93,11 @@ describe("a PAL program", function()
       )
     )
     assert.equal("-5\n4294967295ffHello1.500000", printed)
+    assert.equal(
+      "aA1.000000e+00",
+      select(2, text.run(assemble(outputs(0x11, 10, 0x100, 0x420041, 0x201, 0x3F800000))))
+    )
+    assert.equal("0", select(2, text.run(assemble "OUT $0 / SHOW $0 / FINISH")))
     assert.equal("77\n", select(2, text.run(assemble(outputs(77)))))
   end)
 
@@ -106,6 +122,8 @@ describe("a PAL program", function()
     { "ADDI $1 0x100000000", 1, "a word is from -2147483648 to 4294967295" },
     { "ADDI $1 09", 1, "expected a number or a label, not '09'" },
     { "RL $1 32", 1, "a count of bits is from 0 to 31" },
+    { "START / BRA a / a:", 2, "no instruction follows the label 'a'" },
+    { ".start 0 / .start 0 / FINISH", 2, "a program has at most one .start" },
     { "DATA 1 / FINISH", 1, "the program would start in DATA" },
   } do
     it("is refused: " .. case[3], function()
@@ -125,6 +143,10 @@ describe("a PAL program", function()
     },
     { "ADDI $1 2 / SWAPBR $1 / NEG $2 / NEG $2 / FINISH", 2, "SWAPBR jumps to the address 3" },
     { "START / DATA 1 / FINISH", 2, "control runs into DATA" },
+    { "ADDI $2 9999999 / EXCH $1 $2 / FINISH", 2, "address 9999999 is outside memory" },
+    { "a: START / BRA a", 2, "this branch has no partner, and START does not stop it" },
+    { "a: RBRA a", 1, "runs off the end" },
+    { ".start m / a: BRA b / m: NEG $1 / b: BRA a", 3, "control runs into the start" },
     { "START / NEG $1", 2, "control runs off the end of the program" },
   } do
     it("faults: " .. case[3], function()
@@ -141,9 +163,31 @@ describe("the commands, on a PAL program", function()
     text.contains(result.out, "square = 0\n")
   end)
 
+  it("run it backward from the end that the user chooses, and print nothing", function()
+    local source = "START / BGTZ $1 e / ADDI $2 5 / OUT $0 / OUT $2 / e: FINISH"
+    local scratch <close> = shell.scratch { ["p.pal"] = lines(source) }
+    local command = "rever run p.pal --backward --set 'reg[2]=5' --use " .. EXTENSION
+    text.contains(scratch:run(command).err, "with --set IP=end2 or IP=end6")
+    text.contains(scratch:run(command .. " --set IP=end2").err, "a run cannot have ended here")
+    assert.matches("^reg%[32%] = {0, 0, 0,", scratch:run(command .. " --set IP=end6").out)
+  end)
+
+  it("give no warning that is about ReveR's words", function()
+    local files = { ["p.pal"] = lines "a: RBRA b / b: BRA a / FINISH" }
+    assert.equal("", shell.with(files, "rever run p.pal --use " .. EXTENSION).err)
+  end)
+
+  it("set a word by its PAL address", function()
+    local result = shell.with(
+      { ["p.pal"] = lines "ADDI $1 100 / EXCH $0 $1 / FINISH" },
+      "rever run p.pal --set '[pal + 100]=7' --use " .. EXTENSION
+    )
+    assert.matches("^reg%[32%] = {7, 100,", result.out)
+  end)
+
   it("run it without checks, confined, and from an image", function()
     local result = shell.with(
-      { ["p.pisa"] = lines(outputs(0x10, 255, 0xFF00)) },
+      { ["p.pisa"] = lines("EXCH $1 $0 / " .. outputs(0x10, 255, 0xFF00)) },
       ("rever asm p.pisa --use %s --unchecked --confine -o p.rvi && rever run p.rvi"):format(
         EXTENSION
       )

@@ -120,6 +120,11 @@ function Writer:line(format, ...)
   self.lines[#self.lines + 1] = format:format(...)
 end
 
+-- Often the same as another, for the comparisons.
+function Writer:word()
+  return self.random:chance(50) and self.random:int(-1, 1) or self.random:word()
+end
+
 -- A register up to the highest that may change, and one that it does not have.
 function Writer:registers(highest)
   local changed = self.random:int(0, highest)
@@ -128,7 +133,7 @@ end
 
 function Writer:arithmetic(highest)
   local name, changed, other = self.random:pick(ARITHMETIC), self:registers(highest)
-  local last = WITH_WORD[name] and self.random:word()
+  local last = WITH_WORD[name] and self:word()
     or WITH_COUNT[name] and self.random:int(0, 31)
     or "$" .. (changed + self.random:int(1, DATA - 1)) % DATA
   if name == "NEG" then
@@ -213,7 +218,7 @@ function pal.program(random)
   self.routine = ROUTINES + 1
   self:line "main: BRA begin"
   for register = 0, DATA - 1 do
-    self:line("ADDI $%d %d", register, random:word())
+    self:line("ADDI $%d %d", register, self:word())
   end
   self:block(DATA - 2, 2 * ROUTINES)
   self:block(DATA - 2, 2 * ROUTINES)

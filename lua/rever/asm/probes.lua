@@ -291,6 +291,7 @@ function Compiler:frame(item, place, address)
     entry = item.entry and self.assembly.symbols:word(item.entry, place, address),
     depth = item.depth,
     reach = item.reach,
+    merged = item.merged,
   }
   frame.heap_end = item.heap_end and self.assembly.symbols:word(item.heap_end, place, address)
   if item.used then

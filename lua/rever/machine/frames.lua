@@ -22,6 +22,7 @@ local frames = {}
 ---@field uncalled? boolean
 ---@field entry? integer the address of its Subr, unless it is bare
 ---@field depth integer SP + depth is the address of what Subr pushed
+---@field merged? Place[] of the statements up to the next frame that have none of their own
 ---@field reach? integer the words below SP that are used from here to the next frame
 ---@field used? table<string, Formula> in the first frame: by a region, its words in use
 ---@field heap_end? integer in the first frame: the address at which the heap must stop, if not at SP

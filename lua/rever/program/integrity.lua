@@ -142,6 +142,7 @@ local FIELDS = {
     place = natural,
     depth = shape.word,
     reach = optional(address),
+    merged = optional(list(natural)),
     heap_end = optional(address),
     used = optional(shape.map(shape.choice { "heap", "arena", "log" }, formula)),
     entry = optional(address),

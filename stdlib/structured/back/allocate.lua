@@ -85,7 +85,8 @@ end
 
 ---@param visible? Visible
 ---@param role? string
-function Allocation:frame(visible, role)
+---@param merged? Place[]
+function Allocation:frame(visible, role, merged)
   local placement, job = self.placement, self.job
   if not self.observer then
     return placement:append(MARK)
@@ -93,6 +94,7 @@ function Allocation:frame(visible, role)
   -- All that a macro in Lua lays down for a call is at one place, and is one statement to the debugger.
   local is_in_call = role == "statement" and placement.place == self.calling_place
   local frame = { form = "frame", role = not is_in_call and role or nil, depth = placement.sp + 1 }
+  frame.merged = merged
   if not job.is_brief then
     frame.variables = self.observer:variables(job.variables, job.names_registers and job.registers)
     frame.locals = self.observer:locals(visible)
@@ -283,7 +285,7 @@ function RUN.frame(self, operation)
     self:materialise()
     shuffle.to(placement, shuffle.plan(placement, self.live, nothing, always))
   end
-  self:frame(operation.visible, operation.role)
+  self:frame(operation.visible, operation.role, operation.merged)
 end
 
 ---@param operations Operation[]

@@ -252,7 +252,7 @@ function LAY.frame(self, entry, place, index)
       end
     or nil
   options.role, options.depth, options.place = entry.role, entry.depth, place
-  options.variables, options.locals = entry.variables, entry.locals
+  options.variables, options.locals, options.merged = entry.variables, entry.locals, entry.merged
   options.reach, options.used, options.heap_end = entry.reach, entry.used, entry.heap_end
   self.asm:frame(options)
 end

@@ -27,6 +27,7 @@ instructions.Forms = Forms.new("form", {
     "role: name?",
     "depth: integer",
     "reach: integer?",
+    "merged: private?",
     "variables: variables?",
     "locals: locals?",
   },

@@ -71,8 +71,8 @@ local Operation = Forms.new("op", {
     "warns: boolean?",
     "text: part[]?", -- a check has none in brief code
   },
-  -- Every variable has its value here.
-  frame = { "role: name?", "visible: visible?" },
+  -- Every variable has its value here. The `merged` statements follow, and have lost their own frames.
+  frame = { "role: name?", "visible: visible?", "merged: private?" },
 }, { "place: place" })
 
 ---@class Operations

@@ -1,6 +1,7 @@
 -- Cancels operations that undo each other, and merges constants that are added to one cell.
 
 local Operations = require "rever.stdlib.structured.forms.operations"
+local tables = require "rever.stdlib.tables"
 
 -- How far back to look for an operation's inverse.
 local WINDOW = 12
@@ -36,6 +37,29 @@ local function commute(a, b)
   return a.sign and b.sign and a.op ~= "apply" and b.op ~= "apply" or false
 end
 
+---Remove an operation and the frames that follow it. The frame before it takes over their statements.
+---@param out Operation[]
+---@param first integer index of the operation
+local function merge_statements(out, first)
+  local merged = {}
+  for index = first + 1, #out do
+    if out[index].role == "statement" then
+      table.insert(merged, out[index].place)
+    end
+    tables.append(merged, out[index].merged or {})
+  end
+  while out[first] do
+    table.remove(out)
+  end
+  for index = merged[1] and #out or 0, 1, -1 do
+    if out[index].op == "frame" then
+      out[index] = tables.copy(out[index])
+      out[index].merged = tables.join(out[index].merged or {}, merged)
+      return
+    end
+  end
+end
+
 ---@param out Operation[]
 ---@param operation Operation
 ---@return boolean absorbed
@@ -48,8 +72,8 @@ local function absorb(out, operation)
   end
   if last < #out then
     local is_cancelled = last > 0 and out[last].cell and cancels(out[last], operation)
-    while is_cancelled and out[last] do
-      table.remove(out)
+    if is_cancelled then
+      merge_statements(out, last)
     end
     return is_cancelled
   end

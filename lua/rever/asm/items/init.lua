@@ -63,6 +63,7 @@ local Item = Forms.new("kind", {
     "entry: value?",
     "depth: integer",
     "reach: integer?",
+    "merged: private?",
     "used: record?",
     "heap_end: value?",
     "variables: record[]",

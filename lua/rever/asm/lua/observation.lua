@@ -160,6 +160,7 @@ local FRAME_OPTIONS = {
   entry = "any",
   depth = "number",
   reach = "number",
+  merged = "table",
   used = "table",
   heap_end = "any",
   variables = "table",
@@ -282,6 +283,10 @@ function methods.frame(scripting, options)
   item.heap_end = options.heap_end
     and to_value(scripting, options.heap_end, "asm:frame: option 'heap_end'")
   item.used = options.used and copy_used(scripting, options.used)
+  for i, place in ipairs(options.merged or NONE) do
+    item.merged = item.merged or {}
+    item.merged[i] = coerce.place(scripting, place, "asm:frame: an entry of 'merged'")
+  end
   local lazy = options.lazy
   if lazy then
     fill_now_or_later(scripting, item, function(own)

@@ -1,35 +1,200 @@
 'use strict';
 
 const assert = require('node:assert/strict');
-const {execFileSync} = require('node:child_process');
-const {after, before, test} = require('node:test');
-const {chromium} = require('playwright-core');
-const {example, rever, scratch} = require('./support');
-
-let browser;
-
-before(async () => {
-    browser = await chromium.launch({
-        executablePath :
-            execFileSync('sh', [ '-c', 'command -v chromium' ], {encoding : 'utf8'}).trim(),
-        args :
-            [ '--disable-background-networking', '--disable-component-update', '--disable-sync' ],
-    });
-});
-after(() => browser.close());
+const {execFileSync, spawnSync} = require('node:child_process');
+const {test} = require('node:test');
+const {faintTexts, newPage, overflow, text} = require('./browser');
+const {example, executable, rever, scratch} = require('./support');
 
 async function open(...words) {
-    const [file, page] = [ scratch('trace.html'), await browser.newPage() ];
-    rever('trace', ...words, '-o', file);
-    page.problems = [];
-    page.on('pageerror', error => page.problems.push(error.message));
-    page.on('request',
-            request => request.url().startsWith('file:') || page.problems.push(request.url()));
+    const [file, page] = [ scratch('trace.html'), await newPage('file:') ];
+    spawnSync(executable, [ 'trace', ...words, '-o', file ], {timeout : 120000});
     await page.goto(`file://${file}`);
     return page;
 }
 
-const text = async (page, selector) => (await page.innerText(selector)).replace(/\s+/g, ' ').trim();
+async function goTo(page, step) {
+    await page.fill('#go-to', String(step));
+    await page.keyboard.press('Enter');
+}
+
+const shownOnPage = page => page.evaluate(() => {
+    const all = selector => [...document.querySelectorAll(selector)].map(node => node.textContent);
+    return {
+        line : all('#source .current .number')[0],
+        variables : all('#variables .variable'),
+        scope : all('#scope .variable'),
+        calls : all('#calls .call'),
+        stack : all('#stack .word').slice(0, 16),
+        tape : all('#tape .word'),
+    };
+});
+
+// What the debugger shows at each of some steps, in the same form.
+function shownByDebugger(words, steps) {
+    const topics = [ 'variables', 'locals', 'stack', 'tape' ].map(topic => `info ${topic}`);
+    const questions = step => [`goto ${step}`, 'backtrace 12', ...topics];
+    const input = steps.flatMap(questions).map(question => `${question}\nprint 4242\n`).join('');
+    const answers = execFileSync(executable, [ 'debug', ...words ],
+                                 {input, encoding : 'utf8', stdio : 'pipe', timeout : 120000})
+                        .split('4242 = 4242\n');
+    const found = (answer, pattern) => [...answer.matchAll(pattern)];
+    const bindings = answer => found(answer, /^(\S+) = (.*)/gm).map(([, a, b ]) => `${a} ${b}`);
+    return steps.map((_, index) => {
+        const [place, calls, variables, locals, stack, tape] = answers.slice(6 * index);
+        const line = found(place, /^step .*?(?::(\d+))?$/gm).at(-1)[1];
+        // The backtrace gives the innermost call the line of its last frame, and the page that of
+        // IP.
+        const describeCall = ([, title, at ], level) => `${title} line ${level ? at : line}`;
+        const hasStack = !/\d,\d+,\d+ words/.test(stack); // or else SP is in use as a pointer
+        return {
+            line,
+            variables : bindings(variables),
+            scope : bindings(locals),
+            calls : found(calls, /^#\d+ +(.*?)\(.*?\) at \S+:(\d+)/gm).map(describeCall),
+            stack : hasStack ? found(stack, /^\[\d+\] = (.*)/gm).map(match => match[1]) : [],
+            tape : found(tape.slice(tape.indexOf('{')), /-?\d+/g).flat().reverse().slice(0, 24),
+        };
+    });
+}
+
+const DEEP = scratch('deep.rvr', `.use structured
+record Point { x, y }
+var bool seen
+var Point p
+var grid[2][3], long[100], n = 70, last
+stack numbers
+proc down(k)
+    if k > 0
+        local j = k - 1
+        call down(j)
+        grid[k % 2][k % 3] += k
+        delocal j = k - 1
+    fi
+end
+for i = 1, 100
+    last := i
+    push(i + 1, numbers)
+end
+seen ^= 1
+p.x <=> last
+call down(n)
+`);
+
+// The options of the run, and then those of its trace alone.
+for (const [words, range] of [
+         [ [ example('structured/gcd.rvr') ], [] ],
+         [ [ example('structured/sort.rvr') ], [ '--from', '777' ] ],
+         [ [ example('janus/hanoi.ja') ], [] ],
+         [ [ example('janus/pascal.ja') ], [] ],
+         [ [ example('calls.rvr') ], [] ],
+         [ [ example('extensions/gosub.rvr') ], [] ],
+         [ [ example('extensions/routines.rvr') ], [] ],
+         [ [ example('structured/fibonacci.rvr'), '--backward', '--set', 'x=89 y=144 n=0' ], [] ],
+         [ [ DEEP ], [ '--from', '90000', '--to', '180000' ] ],
+         [ [ DEEP ], [ '--to', '70000' ] ],
+]) {
+    test(`the page agrees with the debugger: ${[...words, ...range].join(' ')}`, async () => {
+        const page = await open(...words, ...range);
+        const [first, last] =
+            (await text(page, '#position')).replaceAll(',', '').match(/\d+/g).map(Number);
+        const steps =
+            Array.from({length : 40}, (_, i) => first + Math.floor((last - first) * i / 40));
+        const sign = words.includes('--backward') ? -1 : 1;
+        const expected = shownByDebugger(words, steps.map(step => sign * step));
+        for (const [index, step] of steps.entries()) {
+            await goTo(page, step);
+            assert.deepEqual(await shownOnPage(page), expected[index], `at step ${step}`);
+        }
+        assert.deepEqual(page.problems, []);
+    });
+}
+
+test('the page has printed what a run of so many steps has, either way', async () => {
+    const file = scratch('count.rvr', '.use structured\nvar n\nfor i = 1, 5\nn += i\nprint n\nend');
+    for (const words of [[ file ], [ file, '--backward', '--set', 'n=15' ]]) {
+        const page = await open(...words);
+        const total = Math.abs(JSON.parse(rever('run', ...words, '--json')).steps);
+        for (let step = 0; step <= total; step += 7) {
+            await goTo(page, step);
+            const {output} = JSON.parse(rever('run', ...words, '--json', '--steps', String(step)));
+            assert.equal(await page.textContent('#output'), output, `at step ${step}`);
+        }
+    }
+});
+
+test('a fault has its line, its calls and what was printed before it', async () => {
+    const page = await open(scratch('fault.ja', `procedure check(int x)
+    x += 1
+    printf("x is %d\\n", x)
+    assert x == 3
+    x += 1
+
+procedure main()
+    int x = 5
+    call check(x)`));
+    assert.match(await text(page, '#fault'), /^assertion fault: .* check line 4 main line 9$/);
+    await page.click('#fault');
+    assert.match(await text(page, '#source .current'), /^4 ?assert/);
+    assert.deepEqual([ await text(page, '#output'), await text(page, '#scope') ],
+                     [ 'x is 6', 'x 6' ]);
+});
+
+test('each statement is marked, even if it takes no step or has been merged', async () => {
+    const page = await open(
+        scratch('merged.rvr',
+                '.use structured\nvar x, y\nx += 1\ny += 2\nx <=> y\ny -= x\ny += x\nx += 1'));
+    const seen = [];
+    for (let line = 0; line < 5; line++) {
+        await page.keyboard.press('ArrowDown');
+        seen.push(`${await text(page, '#source .current .number')}: ${
+            await text(page, '#variables')}; ${await text(page, '#remark')}`);
+    }
+    assert.deepEqual(seen, [
+        '3: x 0 y 0; ', '4: x 1 y 0; ', '5: x 1 y 2; this takes no step',
+        '6: x 2 y 1; optimising has merged line 6, line 7', '8: x 2 y 1; '
+    ]);
+});
+
+test('a jump is drawn as taken only if it is', async () => {
+    const isHeavy = async page => {
+        await page.click('#listing .row:has-text("CJmp")');
+        return page.evaluate(() => {
+            const canvas = document.getElementById('arcs');
+            const {data} = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+            return data.some((blue, i) => i % 4 === 2 && data[i + 1] === 255 && blue > 180);
+        });
+    };
+    assert.equal(await isHeavy(await open(example('conditional.rvr'), '--set', 'RC=1')), true);
+    assert.equal(await isHeavy(await open(example('conditional.rvr'))), false);
+});
+
+test('a backward run counts its steps upwards', async () => {
+    const page = await open(example('loop.rvr'), '--backward', '--set', 'RB=55');
+    await page.keyboard.press('ArrowRight');
+    assert.equal(await text(page, '#position'), '1 of 133 steps backward');
+});
+
+test('the keys work after a speed is chosen, and Space presses a button', async () => {
+    const page = await open(example('loop.rvr'));
+    await page.focus('#speed');
+    await page.selectOption('#speed', '100');
+    await page.keyboard.press('ArrowRight');
+    await page.focus('#forward');
+    await page.keyboard.press('Space');
+    assert.equal(await text(page, '#position'), 'step 2 of 133');
+    assert.equal(await page.getAttribute('#play', 'aria-pressed'), 'false');
+});
+
+test('the page fits a phone, and all its text can be read', async () => {
+    const page = await open(example('janus/hanoi.ja'));
+    await goTo(page, 5000);
+    await page.setViewportSize({width : 360, height : 740});
+    for (const colorScheme of ['light', 'dark']) {
+        await page.emulateMedia({colorScheme});
+        assert.deepEqual([ await overflow(page), await faintTexts(page) ], [ 0, [] ]);
+    }
+});
 
 test('the page plays either way, by keys, buttons and the slider', async () => {
     const page = await open(example('history.rvr'));
@@ -61,7 +226,7 @@ test('the page draws arcs and the plot, and shows compiled variables and the sta
     assert.ok(await inked('arcs') && await inked('plot'));
     await page.click('#source .row >> text=b += 1');
     assert.equal(await text(page, '#variables'), 'x 1 y 0 n 0');
-    assert.match(await text(page, '#stack-size'), /^\d\d deep/);
+    assert.match(await text(page, '#stack-size'), /^\d\d words/);
     await page.click('#last');
     assert.equal(await text(page, '#variables'), 'x 89 y 144 n 0');
 });

@@ -5,16 +5,15 @@ const js = require('@eslint/js');
 const globals = require('globals');
 
 module.exports = [
-    // It is older than this check.
-    {ignores : [ 'lua/rever/trace/player.js' ]},
     js.configs.recommended,
     {
         ignores : [ 'lua/**' ],
         languageOptions : {sourceType : 'commonjs', globals : globals.node},
     },
+    {files : [ 'lua/**' ], languageOptions : {sourceType : 'script'}},
     {
-        // The trace page's script, and the test that runs functions inside that page.
-        files : [ 'lua/**', 'spec/node/trace.test.js' ],
+        // The pages' scripts, and the tests that run functions inside those pages.
+        files : [ 'lua/**', 'spec/node/{browser,trace.test,playground.test}.js' ],
         languageOptions : {globals : globals.browser},
     },
 ];

@@ -3,6 +3,7 @@
 local console = require "rever.console"
 local core = require "rever.core"
 local files = require "rever.text.files"
+local json = require "rever.text.json"
 local limits = require "rever.base.limits"
 local progress = require "rever.console.progress"
 local session = require "rever.cli.session"
@@ -38,6 +39,31 @@ function command.configure(parser)
     :convert(source.integer("--to", 0, math.maxinteger))
 end
 
+---@class TraceRange
+---@field skipped integer steps before it
+---@field budget? integer
+---@field backward boolean
+---@field is_capped boolean the budget is our limit, not the user's
+
+---@param runner Runner
+---@param range TraceRange
+---@param write Write
+---@param poll Poll
+---@return Status
+---@return Fault?
+local function write_page(runner, range, write, poll)
+  local recording = require "rever.trace.page.recording"
+  local take = recording.take(runner, range.budget, range.backward, poll)
+  local is_cut = range.is_capped and take.status == "limit"
+  local advice = is_cut and "Choose a range with --from and --to." or nil
+  require("rever.trace.page").write(write, function()
+    if not recording.write(take, write, poll, { skipped = range.skipped, advice = advice }) then
+      console.fail(console.INTERRUPTED, "interrupted, so the page was not written")
+    end
+  end)
+  return take.status, take.fault
+end
+
 ---@param arguments table
 ---@return integer status
 function command.main(arguments)
@@ -52,14 +78,18 @@ function command.main(arguments)
   source.check_output(runner.program, path)
   budget = is_capped and (budget and limits.page_steps_asked or limits.page_steps) or budget
   local destination = files.destination(path or "-")
-  local status, fault, taken
+  local range = { skipped = from, budget = budget, backward = backward, is_capped = is_capped }
+  local status, fault, last_output, taken
   console.write_file(path, function(write_now)
     local write, flush = core.buffered(write_now)
-    local format = (name == "html" or name == "vcd") and require("rever.trace." .. name)
-      or require("rever.trace.lines")[name]
-    status, fault = progress.watch(runner, function(poll)
+    status, fault, last_output = progress.watch(runner, function(poll)
       runner:run(from, backward, poll)
-      return require("rever.trace").run(runner, budget, backward, format(write, is_capped), poll)
+      if name == "html" then
+        return write_page(runner, range, write, poll)
+      end
+      local format = name == "vcd" and require "rever.trace.vcd"
+        or require("rever.trace.lines")[name]
+      return require("rever.trace").run(runner, budget, backward, format(write), poll)
     end, files.is_standard_output(path or "-"))
     flush()
     taken = math.abs(runner.core:steps() - start.core:steps())
@@ -72,6 +102,9 @@ function command.main(arguments)
       )
     end
   end)
+  if last_output and name ~= "vcd" then
+    console.note("after the last step it printed %s", json.encode(last_output))
+  end
   if fault then
     session.report_fault(runner, fault, start)
   elseif status == "interrupted" then

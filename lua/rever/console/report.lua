@@ -12,6 +12,9 @@ local report = {}
 
 local MOST_ELEMENTS, MOST_CHANGES = 64, 20
 
+---`report.content` shows so many words of a list.
+report.MOST_ELEMENTS = MOST_ELEMENTS
+
 local HEADINGS = {
   halted = "halted after %s",
   start = "reached the start after %s",

@@ -25,7 +25,7 @@ local trace = {}
 ---@class TraceFormat
 ---@field begin fun(runner: Runner)
 ---@field step fun(step: Step)
----@field finish fun(status: Status, fault?: Fault)
+---@field finish fun()
 
 local NONE = {}
 local POLL_INTERVAL = 256
@@ -97,6 +97,7 @@ end
 ---@param poll Poll
 ---@return Status
 ---@return Fault?
+---@return string? output that was printed after the last step
 function trace.run(runner, budget, backward, format, poll)
   local machine, printed = runner.core, {}
   local step = { registers = {}, tape_length = machine:tape_length() }
@@ -131,8 +132,8 @@ function trace.run(runner, budget, backward, format, poll)
       left, taken = left - 1, taken + 1
     end
   until status ~= "limit" or left == 0
-  format.finish(status, fault)
-  return status, fault
+  format.finish()
+  return status, fault, printed[1] and table.concat(printed)
 end
 
 return trace

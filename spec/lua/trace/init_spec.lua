@@ -40,6 +40,11 @@ describe("rever trace", function()
     assert.same({ 1, 2, 3, 5, 8 }, values)
   end)
 
+  it("tells what was printed after the last step", function()
+    local source = '.use structured\nvar x\nx += 1\nprint "x is", x\nassert x == 3'
+    text.contains(shell.with({ p = source }, "rever trace p").err, 'it printed "x is 1\\n"')
+  end)
+
   it("ends quietly when its reader does, and reports a fault", function()
     assert.same(
       { out = "2\n", err = "", status = 0 },
@@ -53,7 +58,7 @@ end)
 
 describe("a trace of many arrays of run-time size", function()
   ---@return integer thousands of Lua instructions
-  local function work_for(count, format)
+  local function work_for(count, follow)
     local lines, work = { ".use structured", "var n = 3" }, 0
     for i = 1, count do
       table.insert(lines, ("var a%d[n]"):format(i))
@@ -64,16 +69,23 @@ describe("a trace of many arrays of run-time size", function()
     finally(debug.sethook)
     local program = require("rever").assemble(table.concat(lines, "\n"))
     local runner = require("rever.machine.run").new(program, {})
-    require("rever.trace").run(runner, 10, false, format(function() end))
+    follow(runner, function() end)
     debug.sethook()
     return work
   end
 
   it("takes work in proportion to their number", function()
-    for _, name in ipairs { "vcd", "html" } do
-      local format = require("rever.trace." .. name)
-      work_for(1, format) -- loads the modules
-      assert.is_true(work_for(200, format) < 12 * work_for(20, format), name)
+    local recording = require "rever.trace.page.recording"
+    for name, follow in pairs {
+      vcd = function(runner, write)
+        require("rever.trace").run(runner, 10, false, require "rever.trace.vcd"(write))
+      end,
+      html = function(runner, write)
+        recording.write(recording.take(runner, 10, false), write, nil, { skipped = 0 })
+      end,
+    } do
+      work_for(1, follow) -- loads the modules
+      assert.is_true(work_for(200, follow) < 12 * work_for(20, follow), name)
     end
   end)
 end)

@@ -56,18 +56,19 @@ end
 ---of an array or a record; its metatable then has its `type`, `shape` and `length`, where they matter.
 ---@alias Content integer|integer[]
 
-local STACK = {}
+local STACK = { is_stack = true }
 
 ---@param elements integer[]
+---@param length? integer if those are only the top ones
 ---@return Content
-function data.stack(elements)
-  return setmetatable(elements, STACK)
+function data.stack(elements, length)
+  return setmetatable(elements, length and { is_stack = true, length = length } or STACK)
 end
 
 ---@param content any
 ---@return boolean
 function data.is_stack(content)
-  return getmetatable(content) == STACK
+  return (getmetatable(content) or {}).is_stack == true
 end
 
 ---@param type Type of a variable
@@ -246,7 +247,7 @@ function data.show(content, most, notation, type)
   elseif #texts < length then
     text = ("%s%sand %d more"):format(text, texts[1] and ", " or "", length - #texts)
   end
-  if kind ~= STACK then
+  if not kind.is_stack then
     return "{" .. text .. "}"
   end
   return content[1] and "<" .. text .. "]" or "nil"

@@ -66,11 +66,12 @@ end
 
 ---@param runner Runner
 ---@param part TextPart that is no string
+---@param most? integer words of a list to read
 ---@return integer|integer[]
-function probes.read(runner, part)
+function probes.read(runner, part, most)
   local core = runner.core
   if part.heap then
-    return stacks.read(runner, core:evaluate(part.heap), core:evaluate(part.value))
+    return stacks.read(runner, core:evaluate(part.heap), core:evaluate(part.value), most)
   elseif part.value then
     return data.number(programs.type(runner.program, part.type), core:evaluate(part.value), 0)
   end
@@ -83,7 +84,7 @@ function probes.read(runner, part)
     size = core:evaluate(part.size),
     shape = shape,
     type = part.type,
-  })
+  }, most)
 end
 
 ---@param runner Runner
@@ -127,6 +128,7 @@ function probes.act(runner, probe, backward, silent)
     runner.idle_springs = runner.idle_springs + 1
     return nil
   end
+  runner.last_probe = probe
   local texts = {}
   for i, part in ipairs(probe.text) do
     texts[i] = probes.render(runner, part, not probe.assert and runner.notation or nil)

@@ -174,7 +174,7 @@ end
 ---@param frame? Frame at which the machine is
 ---@param variable Variable
 ---@param sizes? boolean a stack counts as its size
----@param most? integer elements of an array to read
+---@param most? integer elements of an array or a stack to read
 ---@return integer|integer[]
 function variables.read_at(runner, frame, variable, sizes, most)
   return in_place(runner, variable, function(placed)
@@ -183,7 +183,7 @@ function variables.read_at(runner, frame, variable, sizes, most)
     end
     local word = own_word(runner, frame, placed)
     if placed.heap then
-      return stacks[sizes and "size" or "read"](runner, placed.heap, word)
+      return stacks[sizes and "size" or "read"](runner, placed.heap, word, most)
     end
     return data.number(programs.type(runner.program, placed.type), word, 0)
   end)
@@ -201,7 +201,7 @@ end
 
 ---@param runner Runner
 ---@param sizes? boolean a stack counts as its size
----@param most? integer elements of an array to read
+---@param most? integer elements of an array or a stack to read
 ---@return table<string, integer|integer[]>
 function variables.read_all(runner, sizes, most)
   return frames.settled(runner, function(frame)

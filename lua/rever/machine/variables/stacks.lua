@@ -19,11 +19,13 @@ end
 ---@param runner Runner
 ---@param heap integer
 ---@param top integer the stack's word
+---@param most? integer cells to find
 ---@return integer[] addresses of its cells
-function stacks.cells(runner, heap, top)
+function stacks.cells(runner, heap, top, most)
   local cells, last, size = {}, stacks.heap_end(runner, heap) - CELL, math.huge
   while
     heap >= 0
+    and #cells ~= most
     and top > 0
     and heap + top <= last
     and runner.core:peek(heap + top + SIZE) < size
@@ -37,13 +39,14 @@ end
 ---@param runner Runner
 ---@param heap integer
 ---@param top integer
+---@param most? integer elements to read
 ---@return integer[]
-function stacks.read(runner, heap, top)
-  local elements = stacks.cells(runner, heap, top)
+function stacks.read(runner, heap, top, most)
+  local elements = stacks.cells(runner, heap, top, most)
   for i, cell in ipairs(elements) do
     elements[i] = runner.core:peek(cell)
   end
-  return data.stack(elements)
+  return data.stack(elements, #elements == most and stacks.size(runner, heap, top) or nil)
 end
 
 ---@param runner Runner

@@ -60,14 +60,26 @@ function Suspects:note_answer(goals, answer)
   end
 end
 
+---@param loop Loop
+---@return boolean whether it lies within one statement, such as one that clears an array
+local function is_compilers(loop)
+  for _, frame in ipairs(loop.program.frames) do
+    if frame.role == "statement" and loop.to < frame.address and frame.address <= loop.from then
+      return false
+    end
+  end
+  return loop.program.frames[1] ~= nil
+end
+
 ---@param site Site
----@return Loop? loop the innermost around it
+---@return Loop? loop the innermost of the source's own around it
 function Suspects:loop_around(site)
   local innermost
   for _, loop in pairs(self.loops) do
     local is_around = loop.program == site.program
       and loop.to <= site.address
       and site.address <= loop.from
+      and not is_compilers(loop)
     if is_around and (not innermost or loop.from - loop.to < innermost.from - innermost.to) then
       innermost = loop
     end

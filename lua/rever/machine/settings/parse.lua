@@ -38,8 +38,8 @@ local blanks = (tokens.blank + lpeg.S "\r\n") ^ 0
 local name = lpeg.C(tokens.primed_name) * lpeg.Cp()
 local field = lpeg.C(tokens.primed_name) * blanks * "=" * -lpeg.P "=" * lpeg.Cp()
   + '"' * lpeg.C(tokens.primed_name) * '"' * blanks * ":" * lpeg.Cp()
-local no_elements = ("nil" * tokens.space) ^ -1
-  * (lpeg.S "\r\n" * blanks * #tokens.name + blanks * -1)
+local no_elements = "nil" * tokens.blank * blanks * #tokens.name
+  + ("nil" * tokens.space) ^ -1 * (lpeg.S "\r\n" * blanks * #tokens.name + blanks * -1)
 
 local refuse = refusal.raise
 

@@ -32,16 +32,18 @@ file(GLOB machine_sources CONFIGURE_DEPENDS core/*.c core/symbolic/*.c core/rout
      core/traces/*.c core/native/*.c core/engine/*.c core/prove/*.c)
 file(GLOB binding_sources CONFIGURE_DEPENDS core/binding/*.c)
 file(GLOB_RECURSE lua_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
-     lua/*.lua lua/*.html lua/*.css lua/*.js stdlib/*.lua)
+     lua/*.lua lua/*.html lua/*.css lua/*.js lua/*.svg stdlib/*.lua)
 
-# Our Lua, and any libraries named after the output, as a C file. It holds bytecode, so it is made
+# Our Lua, and any libraries and files named after the output, as a C file. It holds bytecode, so it is made
 # anew when the version of Lua changes.
 file(GENERATE OUTPUT lua-version CONTENT "${LUA_SERIES}")
 function(embed output)
+  set(files ${ARGN})
+  list(FILTER files INCLUDE REGEX /)
   add_custom_command(
     OUTPUT ${output}
     COMMAND "${LUA_PROGRAM}" tools/embed.lua "${PROJECT_BINARY_DIR}/${output}" ${lua_sources} ${ARGN}
-    DEPENDS tools/embed.lua ${lua_sources} "${PROJECT_BINARY_DIR}/lua-version"
+    DEPENDS tools/embed.lua ${lua_sources} ${files} "${PROJECT_BINARY_DIR}/lua-version"
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     VERBATIM)
 endfunction()
@@ -68,12 +70,14 @@ pkg_search_module(EDIT REQUIRED IMPORTED_TARGET libedit)
 # LPeg is linked in where it comes as a library, and else loaded as any Lua module is.
 find_library(LPEG_LIBRARY NAMES lua${LUA_SERIES}-lpeg)
 
+include(tools/packaging/http.cmake)
+
 require_lua_libraries(argparse dkjson lpeg)
-embed(embedded.c argparse dkjson re)
+embed(embedded.c argparse dkjson re ${playground_files})
 file(GLOB main_sources CONFIGURE_DEPENDS core/main/*.c)
 add_executable(rever ${main_sources} ${binding_sources} ${machine_sources} embedded.c)
 target_include_directories(rever PRIVATE core/binding)
-target_link_libraries(rever PRIVATE native PkgConfig::LUA PkgConfig::EDIT)
+target_link_libraries(rever PRIVATE native http PkgConfig::LUA PkgConfig::EDIT)
 if(LPEG_LIBRARY)
   target_link_libraries(rever PRIVATE "${LPEG_LIBRARY}")
   target_compile_definitions(rever PRIVATE RV_LINKED_LPEG)

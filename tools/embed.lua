@@ -6,6 +6,9 @@
 ---@param path string such as lua/rever/cli/init.lua or stdlib/structured/init.lua
 ---@return string
 local function module_name(path)
+  if path:find "^examples/" or path:find "^tools/" then
+    return "rever.file." .. path
+  end
   local name = path:gsub("^lua/", ""):gsub("^stdlib/", "rever/stdlib/"):gsub("%.%a+$", "")
   return (name:gsub("/init$", ""):gsub("/", "."))
 end

@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -17,7 +18,7 @@
 
 #define CHILD "rever.core.child"
 
-enum { MOST_WORDS = 16, CHUNK = 1 << 16, CANNOT_RUN = 127 };
+enum { MOST_WORDS = 16, CHUNK = 1 << 16, CANNOT_RUN = 127, LOW_PRIORITY = 15 };
 
 static const lua_Number LONGEST_WAIT = 1000; /* milliseconds */
 
@@ -95,6 +96,18 @@ static int child_stop(lua_State *L) {
     return 0;
 }
 
+/* child:descriptor(): readable when the child has written, or has ended */
+static int child_descriptor(lua_State *L) {
+    lua_pushinteger(L, check_child(L)->socket);
+    return 1;
+}
+
+/* child:slow_down(): from now on it gives way to other processes */
+static int child_slow_down(lua_State *L) {
+    setpriority(PRIO_PROCESS, (id_t)check_child(L)->pid, LOW_PRIORITY);
+    return 0;
+}
+
 static bool can_retry(void) { return errno == EAGAIN || errno == EINTR; }
 
 static int milliseconds(lua_State *L, int argument) {
@@ -150,7 +163,9 @@ static int wait_for_any(lua_State *L) {
 
 void rv_bind_child(lua_State *L) {
     static const luaL_Reg methods[] = {
+        {"descriptor", child_descriptor},
         {"exchange", child_exchange},
+        {"slow_down", child_slow_down},
         {"stop", child_stop},
         {NULL, NULL},
     };

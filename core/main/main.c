@@ -9,6 +9,7 @@
 #include "../binding/embedded.h"
 #include "../binding/lua_versions.h"
 #include "editline.h"
+#include "http.h"
 #include "pool.h"
 #include "process.h"
 
@@ -20,6 +21,9 @@ static void preload_modules(lua_State *L) {
     static const luaL_Reg native[] = {
 #ifdef RV_LINKED_LPEG
         {"lpeg", luaopen_lpeg},
+#endif
+#ifdef RV_HTTP_LIBRARY
+        {"rever.http", luaopen_rever_http},
 #endif
         {"rever.editline", luaopen_rever_editline},
         {"rever.process", luaopen_rever_process},
@@ -75,7 +79,7 @@ static int protected_main(lua_State *L) {
 
 int main(int argc, char **argv) {
     (void)argc;
-    rv_process_init();
+    rv_process_init(argv[0]);
     RvPool pool = {0};
     lua_State *L = rv_new_lua_state(rv_pool_allocate, &pool);
     if (!L) {

@@ -1,4 +1,4 @@
-/* Signals and the standard descriptors, as the module `rever.process`. */
+/* Signals, limits and the standard descriptors, as the module `rever.process`. */
 #include "process.h"
 
 #include <fcntl.h>
@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 #include <termios.h>
 #include <unistd.h>
@@ -23,6 +24,8 @@ static char last_words[LONGEST_LAST_WORDS];
 static char draft[PATH_MAX];
 static struct termios terminal;
 static volatile sig_atomic_t has_terminal;
+
+static const char *own_name;
 
 void rv_process_keep_terminal(void) { has_terminal = tcgetattr(STDIN_FILENO, &terminal) == 0; }
 
@@ -72,7 +75,8 @@ static bool is_ignored(int number) {
     return sigaction(number, NULL, &action) == 0 && action.sa_handler == SIG_IGN;
 }
 
-void rv_process_init(void) {
+void rv_process_init(const char *executable) {
+    own_name = executable;
     static const int endings[] = {SIGHUP,  SIGQUIT, SIGTERM, SIGALRM,
                                   SIGUSR1, SIGUSR2, SIGXCPU, SIGVTALRM};
     for (size_t i = 0; i < sizeof endings / sizeof endings[0]; i++) {
@@ -90,6 +94,38 @@ static int divert_output(lua_State *L) {
     (void)fflush(stdout);
     (void)setvbuf(stdout, NULL, _IONBF, 0);
     return luaL_fileresult(L, dup2(STDERR_FILENO, STDOUT_FILENO) >= 0, NULL);
+}
+
+/* process.join_errors(): what is written to standard error from now on goes to standard output */
+static int join_errors(lua_State *L) {
+    return luaL_fileresult(L, dup2(STDOUT_FILENO, STDERR_FILENO) >= 0, NULL);
+}
+
+/* process.executable(): a name by which a child can run this program again */
+static int executable(lua_State *L) {
+    static const char link[] = "/proc/self/exe"; /* it outlasts an upgrade of the file */
+    lua_pushstring(L, access(link, X_OK) == 0 ? link : own_name);
+    return 1;
+}
+
+/* process.limit(resource, amount): sets the soft limit, as far as the hard one allows, and gives
+ * the old one */
+static int limit(lua_State *L) {
+    static const char *const names[] = {"memory", "seconds", "dump", "descriptors", NULL};
+    static const int resources[] = {RLIMIT_AS, RLIMIT_CPU, RLIMIT_CORE, RLIMIT_NOFILE};
+    int resource = resources[luaL_checkoption(L, 1, NULL, names)];
+    rlim_t amount = (rlim_t)luaL_checkinteger(L, 2);
+    struct rlimit bounds = {0};
+    getrlimit(resource, &bounds);
+    lua_pushinteger(L, (lua_Integer)bounds.rlim_cur);
+#ifdef RV_SANITIZE
+    if (resource == RLIMIT_AS || resource == RLIMIT_NOFILE) {
+        return 1; /* the sanitizers reserve terabytes, and open files */
+    }
+#endif
+    bounds.rlim_cur = amount < bounds.rlim_max ? amount : bounds.rlim_max;
+    setrlimit(resource, &bounds);
+    return 1;
 }
 
 /* process.empty_input(): standard input is empty from now on */
@@ -153,7 +189,10 @@ int luaopen_rever_process(lua_State *L) {
         {"defer_termination", defer_termination},
         {"divert_output", divert_output},
         {"empty_input", empty_input},
+        {"executable", executable},
         {"interrupted", was_interrupted},
+        {"join_errors", join_errors},
+        {"limit", limit},
         {"remove_if_killed", remove_if_killed},
         {"watchdog", watchdog},
         {NULL, NULL},

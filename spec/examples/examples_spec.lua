@@ -48,6 +48,7 @@ local RUNS = {
   ["extensions/instruction.rvr"] = { { {}, { RA = 99, RB = 0, RC = 7 } } },
   ["extensions/operation.rvr"] = { { {}, { x = 12345 ~ 7, z = 86415, steps = 44 } } },
   ["extensions/exits.rvr"] = { { {}, { position = 5, sum = 12 } } },
+  ["extensions/shifts.rvr"] = { { {}, { y = 70 } } },
   ["extensions/gosub.rvr"] = { { {}, { x = 9, y = 27 } } },
   ["extensions/switch.rvr"] = { { {}, { days = 365 } } },
   ["extensions/modular.rvr"] = { { {}, { x = (243 + (1 << 20)) % 10007 } } },
@@ -116,6 +117,7 @@ local function programs()
           or path:find "_spec.lua$"
           or path:find "revlib"
           or path:find "pendulum"
+          or path:find "playground"
           or path:find "exercises"
           or path:find "marking"
         )

@@ -8,6 +8,7 @@ local system = require "spec.support.system"
 local NEEDS = {
   { tag = "#linux", met = system.is_linux, what = "Linux" },
   { tag = "#native", met = system.has_native, what = "the native back end" },
+  { tag = "#http", met = system.has_http, what = "libmicrohttpd" },
   { tag = "#paper", met = system.paper, what = "the paper's listings, in REVER_PAPER" },
 }
 

@@ -5,5 +5,6 @@ local shell = require "spec.support.shell"
 return {
   is_linux = shell.run("uname -s").out == "Linux\n",
   has_native = shell.run("rever --version").out:match "\nnative code: (%S+)" ~= "none",
+  has_http = package.preload["rever.http"] ~= nil,
   paper = os.getenv "REVER_PAPER",
 }

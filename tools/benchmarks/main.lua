@@ -15,6 +15,7 @@ local SUITES = {
   "debugger",
   "editor",
   "proofs",
+  "playground",
 }
 
 local wanted = #arg > 0 and arg or SUITES

@@ -18,6 +18,16 @@ local function argument_of(option)
     or nil
 end
 
+---@param parser table argparse's
+---@return table[] options but for the hidden ones
+local function options_of(parser)
+  local options = {}
+  for _, option in ipairs(parser._options) do
+    options[#options + 1] = not option._hidden and option or nil
+  end
+  return options
+end
+
 local MANUAL = [[
 .TH REVER 1 "" "ReveR %s" "User Commands"
 .SH NAME
@@ -37,6 +47,9 @@ They are written in its assembly, in structured code with Lua macros, or in Janu
 .TP
 .B NO_COLOR
 If set, diagnostics have no colour.
+.TP
+.B REVER_CODEMIRROR
+The folder of CodeMirror 5, for the editor of rever serve.
 .SH SEE ALSO
 The manual and the examples, in share/doc/rever under the installation's prefix.
 ]]
@@ -52,7 +65,7 @@ local function manual()
         roff(argument._description)
       )
     end
-    for _, option in ipairs(parser._options) do
+    for _, option in ipairs(options_of(parser)) do
       lines[#lines + 1] = (".TP\n\\fB%s\\fR \\fI%s\\fR\n%s"):format(
         roff(table.concat(option._aliases, ", ")),
         argument_of(option) or "",
@@ -84,7 +97,7 @@ local function completion()
   local cases = {}
   for _, name in ipairs(cli.COMMANDS) do
     local flags = {}
-    for _, option in ipairs(cli.parser(name)._options) do
+    for _, option in ipairs(options_of(cli.parser(name))) do
       flags[#flags + 1] = table.concat(option._aliases, " ")
       cases[#cases + 1] = option._choices
         and ('      "%s %s "*) words="%s" ;;'):format(

@@ -46,7 +46,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION devel)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # `rever test` loads busted; all other Lua is inside the executable.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "lua-busted")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "z3")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "z3, libmicrohttpd12 | libmicrohttpd12t64, libjs-codemirror")
 if(NOT LPEG_LIBRARY)
   string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", lua-lpeg")
 endif()

@@ -32,6 +32,7 @@ local tables = require "rever.stdlib.tables"
 ---@field invert? boolean a library offers the stage "inverse", with the text of the inverse program
 ---@field inverse_path? string the file that this text is for
 ---@field on_stage? fun(name: string, describe: fun(): string) hears of the end of each pass
+---@field text? string the source itself, if it is in no file
 ---@field editor? Editor
 ---@field memory? integer the words that the program must fit in
 ---@field library fun(sandbox: Sandbox): table what `require "rever"` gives the source's Lua

@@ -26,4 +26,21 @@ return {
   lua_seconds = 10,
   lua_bytes = 1 << 30,
   printed_bytes = 1 << 20,
+  -- Of `rever serve`.
+  served = {
+    body_bytes = 256 << 10,
+    answer_bytes = 32 << 20,
+    output_bytes = 1 << 20,
+    memory_bytes = 512 << 20,
+    history_words = 1 << 22,
+    run_seconds = 5,
+    profile_seconds = 1,
+    proof_seconds = 10,
+    processor_seconds = 20,
+    request_seconds = 60,
+    idle_seconds = 15,
+    workers = 16,
+    waiting = 64,
+    connections = 512,
+  },
 }

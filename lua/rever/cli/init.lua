@@ -21,6 +21,7 @@ cli.COMMANDS = {
   "profile",
   "test",
   "prove",
+  "serve",
   "lua",
 }
 

@@ -119,17 +119,6 @@ local function show(result)
   )
 end
 
-local function as_object(result)
-  for _, name in ipairs { "lines", "macros", "procedures", "instructions", "stacks" } do
-    for i, row in ipairs(result[name]) do
-      result[name][i] = json.object(row)
-    end
-  end
-  result.garbage.registers = json.object(result.garbage.registers)
-  result.garbage, result.peaks = json.object(result.garbage), json.object(result.peaks)
-  return json.object(result)
-end
-
 ---@param arguments table
 ---@return integer status
 function command.main(arguments)
@@ -166,7 +155,7 @@ function command.main(arguments)
       and some stacks have '...' for their callers; all other counts are exact"
   end
   if arguments.json then
-    console.write(json.encode(as_object(result)) .. "\n")
+    console.write(json.encode(profile.as_object(result)) .. "\n")
   elseif arguments.folded then
     for _, row in ipairs(result.stacks) do
       console.line("%s %d", row.name:gsub(" ", "_"), row.steps)

@@ -140,7 +140,7 @@ function command.main(arguments)
     console.warn "--unchecked is ignored: a proof is of the checks too"
     arguments.unchecked = nil
   end
-  local runner, unknowns = session.start(arguments, function() end), {}
+  local runner, unknowns = session.start(arguments, function() end, arguments.program), {}
   if runner.program.is_unchecked then
     local message =
       "%s was assembled without its checks, so a proof would miss their faults; assemble it with them"

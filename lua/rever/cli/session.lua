@@ -100,6 +100,7 @@ function session.start(arguments, output, program)
     notation = arguments.hex and data.hex or nil,
     backward = arguments.backward,
   })
+  runner.opens_no_file = arguments.opens_no_file
   if arguments.input then
     local message = require("rever.machine.settings").give_input(runner, arguments.input)
     check_setting("--input", arguments.input, message)
@@ -118,9 +119,10 @@ end
 ---@param budget? integer
 ---@param backward boolean
 ---@param stops? Stops
+---@param is_over? Poll interrupts it, as Ctrl-C does
 ---@return Status
 ---@return Fault?
-function session.run(runner, budget, backward, stops)
+function session.run(runner, budget, backward, stops, is_over)
   local start, next_look = runner.core:steps(), FIRST_LOOK
   local function look()
     local taken = runner.core:steps() - start
@@ -133,11 +135,12 @@ function session.run(runner, budget, backward, stops)
       if math.abs(runner.core:steps() - start) >= next_look then
         look()
       end
-      return poll()
+      return poll() or is_over and is_over()
     end, stops)
   end)
   local ended_well = status == "start" or status == "halted" and runner:registers().DIP == 1
-  if not fault and not ended_well and next_look < math.huge then
+  local is_cut_short = is_over and status == "interrupted" -- a look takes as long as the run again
+  if not fault and not ended_well and not is_cut_short and next_look < math.huge then
     look()
   end
   return status, fault

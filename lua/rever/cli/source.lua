@@ -119,6 +119,7 @@ function source.options(arguments)
     entry = arguments.entry,
     invert = arguments.invert,
     inverse_path = arguments.invert and arguments.output,
+    text = arguments.text,
     trust = arguments.trust,
     confine = arguments.confine,
     is_lazy = arguments.is_lazy,

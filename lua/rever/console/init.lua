@@ -15,8 +15,15 @@ function console.has_colour(stream)
     and os.getenv "TERM" ~= "dumb"
 end
 
+---Is told of all that is reported.
+---@type fun(list: Diagnostic[])?
+console.on_report = nil
+
 ---@param list Diagnostic[]
 function console.report(list)
+  if console.on_report then
+    console.on_report(list)
+  end
   if #list > 0 then
     io.stdout:flush()
     io.stderr:write(diagnostics.render(list, console.has_colour(io.stderr)), "\n")

@@ -183,6 +183,7 @@ function report.object(runner, status, fault)
     fault = fault and report.fault_object(fault),
   }, {
     "status",
+    "limit",
     "steps",
     "history",
     "output",

@@ -90,16 +90,19 @@ end
 ---@return Diagnostic[]? errors
 return function(path, options)
   options.name = options.name or path == "-" and "<stdin>" or path
-  options.path = path ~= "-" and path or nil
+  options.path = path ~= "-" and not options.text and path or nil
   local ending = files.ending(path)
   if options.editor then
     return compile(options.editor.unsaved(path), ending, options)
   end
-  local bytes, cause = read(path, options)
+  local bytes, cause = options.text, nil
+  if not bytes then
+    bytes, cause = read(path, options)
+  end
   local program
   if not bytes or is_blank(bytes) then
     cause = cause or "the file is empty"
-  elseif ending == "rvi" or image.recognise(bytes) then
+  elseif not options.text and (ending == "rvi" or image.recognise(bytes)) then
     program, cause = open_image(bytes, options)
   else
     return compile(bytes, ending, options)

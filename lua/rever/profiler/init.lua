@@ -4,6 +4,7 @@ local Gauge = require "rever.profiler.space"
 local core = require "rever.core"
 local garbage = require "rever.machine.variables.garbage"
 local isa = require "rever.program.isa"
+local json = require "rever.text.json"
 local limits = require "rever.base.limits"
 local places = require "rever.source.places"
 local programs = require "rever.program"
@@ -240,6 +241,19 @@ function profile.run(runner, run, options)
   result.status, result.temperature = status, options.temperature or ROOM_TEMPERATURE
   result.joules = result.bits_erased * BOLTZMANN * result.temperature * math.log(2)
   return result
+end
+
+---@param result table of `profile.run`, which this changes
+---@return table object for JSON
+function profile.as_object(result)
+  for _, name in ipairs { "lines", "macros", "procedures", "instructions", "stacks" } do
+    for i, row in ipairs(result[name]) do
+      result[name][i] = json.object(row)
+    end
+  end
+  result.garbage.registers = json.object(result.garbage.registers)
+  result.garbage, result.peaks = json.object(result.garbage), json.object(result.peaks)
+  return json.object(result)
 end
 
 return profile

@@ -97,6 +97,9 @@ local ALWAYS_READ = 100000
 ---@param has_rows? boolean it is for an array of several dimensions, or of records
 ---@return Grid
 local function file_content(runner, path, variable, has_rows)
+  if runner.opens_no_file then
+    refuse "no file can be read here; write out the numbers"
+  end
   local room = 1
   if variable then
     room = (variable.arena or variable.heap) and runner.memory or variable.size or 1

@@ -128,8 +128,12 @@ local function finish(worker, failure)
   worker.child:stop()
   local outcome = outcome_of(table.concat(worker.chunks))
   if not outcome.parts.diagnostics then
+    -- An assembly that is stuck in one call of a library ends the process with an error.
+    local last_words = not next(outcome.parts) and outcome.transcript:match ".*: error: ([^\n]*)"
     local message = "the process ended at its limit of %d seconds of processor time, or of %d MB"
-    outcome.failure = failure or message:format(limits.processor_seconds, limits.memory_bytes >> 20)
+    outcome.failure = failure
+      or last_words
+      or message:format(limits.processor_seconds, limits.memory_bytes >> 20)
   end
   worker.job.finish(outcome)
 end

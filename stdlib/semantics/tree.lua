@@ -541,7 +541,7 @@ local function constant(expression)
   elseif expression.value then
     return constant(expression.value)
   elseif form == "size" then
-    return tree.constant_size(expression.variable.sizes[expression.level]) or nil
+    return tree.constant_size(expression.variable.sizes[expression.level])
   elseif form == "choice" then
     local test = constant(expression.test)
     return test and constant(test ~= 0 and expression.left or expression.right)

@@ -36,7 +36,7 @@ end
 ---@param template Value
 ---@param operands Value[]
 ---@return Value? tree nil if it would be too large
-function definitions.fill(template, operands)
+local function fill(template, operands)
   local size = 0
   value.walk(template, function(node)
     local operand = operands[definitions.placeholder(node)]
@@ -68,7 +68,7 @@ function definitions.expand(operators, tree)
     for i, operand in ipairs(node.arguments or { node.left, node.right }) do
       operands[i] = value.map(operand, replace)
     end
-    local filled = fits and definitions.fill(operator.template, operands)
+    local filled = fits and fill(operator.template, operands)
     fits = filled and true or false
     return filled or node
   end

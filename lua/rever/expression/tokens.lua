@@ -26,7 +26,6 @@ tokens.primed_name = letter * (name_character + "'") ^ 0
 tokens.number = R "09" * name_character ^ 0
 ---What an operator that is no word is made of.
 tokens.signs = (S "!%&*+-/<=>?\\^|~`" + R "\x80\xFF") ^ 1
-tokens.string = string_literal
 tokens.character = character_literal
 tokens.quoted = quoted
 

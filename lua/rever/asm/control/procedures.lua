@@ -50,7 +50,7 @@ end
 ---@param cause Place of the `uncall`
 ---@return Code inverse with its own `enter` and `leave`
 local function derive(assembly, code, procedure, cause)
-  local scripting, enter = assembly:scripting(), code.items[procedure.enter]
+  local scripting, enter = assembly:scripting(), procedure.item
   local body, result = Code.new(), Code.new()
   if enter.stride ~= 1 then
     assembly:abort(cause, "only a procedure of stride 1 can be uncalled")

@@ -53,7 +53,7 @@ end
 
 local PUNCTUATION = tables.words "( ) [ ] { } ."
 
----A file that has macros or structs is cut to its end before it is parsed. So the lexer counts
+---The preprocessor and the search for structs cut tokens ahead of the parser, so the lexer counts
 ---operators too. The count starts again at a `,` or a `;`, and where one operand follows another.
 ---@param extent JanusExtent
 ---@param own JanusToken

@@ -29,8 +29,8 @@ local tree = {}
 ---@field limit? Expression which the index must stay below
 ---@field is_flat? boolean the index counts through all the rows
 
----A field declared as "expression" is an operand, which the walkers visit. One declared as "shown" is
----kept only for checks and messages.
+---A field declared as "expression" is an operand, which the walkers visit. One declared as "shown"
+---holds expressions too, but the walkers pass it by.
 ---@class Expression
 ---@field form string
 ---@field type Type
@@ -49,12 +49,14 @@ local Expression = Forms.new("form", {
   -- A conversion of `operand`. `value` computes the converted word.
   convert = { "value: expression", "operand: private" },
   undefined = { "message: string" },
+  wrong = {}, -- stands in after an error
+  address = { "of: expression" },
   text = { "array: expression" }, -- to be printed as characters
   operator = { "operator: operator", "left: expression", "right: expression?" },
   -- top(), size() or empty() of a stack. `value` computes it from the heap.
   query = { "query: name", "stack: shown", "value: expression" },
   -- A call of reversible code, which puts its result in the variable `value` before that is read.
-  -- One that `is_kept` stands in a function, and calls one.
+  -- `is_kept` marks a call of a function from within a function, whose log is kept after the call.
   call = { "callee: private", "arguments: shown[]", "value: expression", "is_kept: private?" },
 
   -- Probes and the debugger have these too.
@@ -62,10 +64,8 @@ local Expression = Forms.new("form", {
   terms = { "terms: private" }, -- a piece of a formula
 
   -- Only the compiler makes these.
-  address = { "of: expression" },
   cell = { "cell: cell" },
   ceiling = {}, -- the address at which free memory ends, and the machine's stack may begin
-  wrong = {}, -- stands in after an error
 }, {
   "type: type",
   "source: private?",

@@ -22,7 +22,8 @@ local typecheck = {}
 ---@field function_for? fun(self, node: Value): TypeRule? for a call of one of the program's own functions
 ---@field warn? fun(self, node: Value, message: string)
 ---@field memory? integer|true `[a]` reads memory, and given its size, faults outside that
----@field index? "flat"|"address" a lone index counts through all rows; `a[i]` is `[a + i]`
+---@field index? "flat"|"address" if "flat", a lone index counts through all rows; if "address",
+---`a[i]` is `[a + i]`
 
 ---@alias TypeRule fun(node: Value, environment: Environment): Expression?
 

@@ -42,11 +42,12 @@ local value = require "rever.expression.value"
 ---@class ProbeCompiler
 ---@field assembly Assembly
 ---@field done table<function, table<table, table>> by a method, what it has made of each argument
----@field typed_in table<"probe"|"frame", table> what `typed` has made in each, since only a frame has LINK
+---@field typed_in table<"probe"|"frame", table> the results of `typed`, apart for probes and frames,
+---since only a frame may read LINK
 ---@field place Place of the item being compiled
 ---@field address integer
 ---@field in_frame boolean
----@field local_count integer of the operands so far that mean something else in another item
+---@field local_count integer of the uses of `$` so far; a result with one cannot be shared
 ---@field environment Environment
 ---@field make_lazy? fun(record: Probe|Frame, item: Item)
 local Compiler = {}

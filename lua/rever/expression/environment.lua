@@ -6,7 +6,7 @@ local value = require "rever.expression.value"
 
 ---@class OperatorEnvironment : Environment
 ---@field operators Operators
----@field name fun(node: Value): Expression? a name, a register or `$`
+---@field name fun(node: Value): Expression? types a name, a register, `$` or any other operand
 local Environment = {}
 Environment.__index = Environment
 

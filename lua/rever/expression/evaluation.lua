@@ -13,7 +13,8 @@ local evaluation = {}
 ---@field lookup fun(self: Scope, node: Value): integer?, string?, IntegerType? nil, nil if already reported
 ---@field is_defined fun(self: Scope, name: string): boolean
 ---@field type_of fun(self: Scope, node: Value, operands?: IntegerType[]): IntegerType evaluates nothing
----@field disagree? fun(self: Scope, operator: Operator, node: Value, message: string) warns
+---@field disagree? fun(self: Scope, operator: Operator, node: Value, message: string) warns that an
+---extension's function and its `means` differ; only a scope with such operators needs it
 ---@field operators Operators
 
 ---The result, or nil; a message, unless the cause has been reported; the part that is to blame for

@@ -1,8 +1,8 @@
 -- Expands bare procedures and their calls, for the control pass.
 --
 -- A *bare* procedure has no `Subr` or `Ret`: the user's own jumps lead there and back. Each call stands
--- between two items of the kind "$calling". All that is left of these and of the procedure's two ends
--- is the program's lists of spans, by which the tools follow the calls.
+-- between two items of the kind "$calling". These, and the procedure's two ends, become entries in the
+-- program's lists of spans, by which the tools follow the calls. Each end also gets a Nop as a fence.
 
 local names = require "rever.expression.names"
 

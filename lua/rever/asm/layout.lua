@@ -230,6 +230,9 @@ PLACE["$span"] = function(self, item, place)
     return table.insert(self.open_spans, span)
   end
   local span = table.remove(self.open_spans)
+  if not span then
+    return self.assembly:error(place, "this bare procedure has been left already")
+  end
   span.after = self.address
   if item.list == "call_sites" and span.after - span.first < 2 then
     self.assembly:error(place, "this '.calling' has no jump there and back")

@@ -197,6 +197,15 @@ describe("an entry", function()
     end
   )
 
+  it("does not take parameter 1 of f1 for parameter 11 of f, when it finds a rank", function()
+    local source = ("procedure f(%sint m[]) m[0][1] += 1\n\z
+      procedure f1(int m[]) call f(%sm)"):format(
+      ("abcdeghijk"):gsub(".", "int %0, "),
+      ("0, "):rep(10)
+    )
+    assert.equal("m[1][2] = {{0, 1}}", store(run(source, "--entry f1 --set 'm={{0,0}}'").out))
+  end)
+
   it("warns of a value that wraps in an int", function()
     local result = run(LIBRARY, "--entry add --set v=3000000000")
     text.contains(result.err, "'v' is an int, in which 3000000000 wraps to -1294967296")

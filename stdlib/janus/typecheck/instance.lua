@@ -100,8 +100,8 @@ end
 ---@param entered table<string, true> the parameters seen so far, so that recursion ends
 ---@return integer
 function Instances:rank_in_use(name, index, entered)
-  local procedure = self.procedures[name]
-  local parameter = procedure and not entered[name .. index] and procedure.parameters[index]
+  local procedure, key = self.procedures[name], name .. " " .. index
+  local parameter = procedure and not entered[key] and procedure.parameters[index]
   local rank = parameter and #parameter.sizes or 0
   local function indices_of(node)
     local count = 0
@@ -115,7 +115,7 @@ function Instances:rank_in_use(name, index, entered)
       and node.name == parameter.name
       and indices_of(node) == #node.selectors
   end
-  entered[name .. index] = true
+  entered[key] = true
   if rank == 0 then
     return 0
   end

@@ -77,7 +77,7 @@ static inline RvStatus perform(RvMachine *machine, RvOperation operation) {
     RvWord *r = machine->registers;
     /* clang-format off */
     switch (operation) {
-    case RV_NOT_RA:  return reflect(r, (RvWord)-1);
+    case RV_NOT_RA:  return reflect(r, RV_MINUS_ONE);
     case RV_NEG_RA:  return reflect(r, 0);
     case RV_SWP_RB:  return exchange(r, RV_RB);
     case RV_SWP_RC:  return exchange(r, RV_RC);

@@ -7,10 +7,11 @@
  */
 #include <lauxlib.h>
 #include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <string.h>
 
 #include "binding.h"
-#include "convert.h"
 
 /* The stack during a scan. */
 enum { TEXT = 1, READER, MOST, NUMBERS };

@@ -337,7 +337,7 @@ RvTrace *rv_translate_again(RvMachine *machine, RvDirection direction, RvTrace *
     }
     const RvExit *exit = &fork.parent->exits[fork.parent->micros[fork.guard].stub];
     RvRoot *site = rv_cache_root(machine->cache, exit->ip, exit->dip, direction);
-    if (trunk->is_root && site && !site->has_tried_merge && !machine->profile) {
+    if (site && !site->has_tried_merge && !machine->profile) {
         site->has_tried_merge = true;
         RvTrace *root = merged_root(machine, direction, trunk, exit);
         if (root || !start_branch(machine, direction, trunk, &fork)) {

@@ -13,9 +13,10 @@
 RvTrace *rv_translate(RvMachine *machine, RvDirection direction, RvExit *from, unsigned steady);
 
 /*
- * The machine is about to enter a compiled trunk. Make a trace that does without the exit by which
- * it would leave the tree: a root to replace the trunk, in which that conditional is merged, or
- * else a branch (branch.c). The caller must compile it and lead there. NULL if there is none.
+ * The machine is about to enter a compiled root, `trunk`. Make a trace that does without the exit
+ * by which it would leave the tree: a root to replace the trunk, in which that conditional is
+ * merged, or else a branch (branch.c). The caller must compile it and lead there. NULL if there is
+ * none.
  */
 RvTrace *rv_translate_again(RvMachine *machine, RvDirection direction, RvTrace *trunk);
 

@@ -85,16 +85,17 @@ static void remember(RvCase *self, RvNodeId node) {
     facts[context->fact_count++] = (RvFact){node, self->path.graph.nodes[node].known};
 }
 
-void rv_case_learn(RvCase *self, RvValue value, RvRange range) {
+/* Note that a value lies in a range, for as long as the innermost context is open. */
+static void learn(RvCase *self, RvValue value, RvRange range) {
     remember(self, value.node);
     rv_graph_learn(&self->path.graph, value, range);
 }
 
 void rv_case_assume(RvCase *self, RvGuard guard, RvValue truth) {
     if (guard.kind == RV_GUARD_RANGE) {
-        rv_case_learn(self, guard.a, guard.range);
+        learn(self, guard.a, guard.range);
     }
-    rv_case_learn(self, truth, (RvRange){1, 0});
+    learn(self, truth, (RvRange){1, 0});
     self->context->samples = samples_where(self, truth);
 }
 
@@ -136,7 +137,7 @@ void rv_case_close(RvCase *self) {
 
 void rv_case_adopt(RvCase *self, const RvContext *inner) {
     for (const RvFact *fact = inner->facts; fact < inner->facts + inner->fact_count; fact++) {
-        rv_case_learn(self, rv_node_value(fact->node), fact->range);
+        learn(self, rv_node_value(fact->node), fact->range);
     }
     self->context->samples = inner->samples;
 }

@@ -95,10 +95,10 @@ void rv_case_guard(RvPath *path, RvGuard guard);
 /* Add a condition of the open context, and learn nothing from it. */
 void rv_case_add_condition(RvCase *self, RvGuard guard);
 
-/* Note that a value lies in a range, for as long as the innermost context is open. */
-void rv_case_learn(RvCase *self, RvValue value, RvRange range);
-
-/* Likewise that a guard holds, whose value is `truth`. Samples that fail it leave the context. */
+/*
+ * Note that a guard holds, for as long as the innermost context is open. `truth` is its value.
+ * Samples that fail it leave the context.
+ */
 void rv_case_assume(RvCase *self, RvGuard guard, RvValue truth);
 
 /* For the inputs of the open context at which a truth is 1. Some of its samples must be such. */

@@ -61,14 +61,8 @@ static bool is_small(const RvGraph *graph, RvValue value) {
 /* The comparison that the gates of a value compute, if they compute one. */
 static RvGuard comparison_for(RvGraph *graph, RvGuard guard) {
     RvComparison found;
-    if (!rv_comparison_find_exact(graph, guard.a, guard.range, &found)) {
-        return guard;
-    }
-    if (!found.is_order) {
-        return (RvGuard){.kind = RV_GUARD_RANGE, .a = found.a, .range = found.range};
-    }
-    bool is_less = rv_signed(rv_sample(graph, found.a)) < rv_signed(rv_sample(graph, found.b));
-    return (RvGuard){.kind = RV_GUARD_LESS, .a = found.a, .b = found.b, .range.low = is_less};
+    bool is_found = rv_comparison_find_exact(graph, guard.a, guard.range, &found);
+    return is_found ? rv_guard_for(graph, &found) : guard;
 }
 
 /* How much deeper one way may go, and how many more tests all ways together may make plain. */

@@ -88,16 +88,12 @@ static RvValue choose(const Joining *join, RvValue yes, RvValue no) {
     return rv_graph_choice(rv_shadow_graph(join->shadow), join->yes->restriction.truth, yes, no);
 }
 
-static bool differ_by_constant(RvValue a, RvValue b) {
-    return a.node == b.node && a.scale == b.scale;
-}
-
 /* A word to which the arms have only added constants is still built on what it was at the fork. */
 static RvValue joined(const Joining *join, RvValue old, RvValue yes, RvValue no) {
     RvValue old_yes = rv_restrict(&join->yes->restriction, old);
     RvValue old_no = rv_restrict(&join->no->restriction, old);
-    if (differ_by_constant(yes, no) || !differ_by_constant(yes, old_yes) ||
-        !differ_by_constant(no, old_no)) {
+    if (rv_differ_by_constant(yes, no) || !rv_differ_by_constant(yes, old_yes) ||
+        !rv_differ_by_constant(no, old_no)) {
         return choose(join, yes, no);
     }
     RvValue added = choose(join, rv_constant(yes.offset - old_yes.offset),

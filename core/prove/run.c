@@ -1,7 +1,7 @@
 /* Takes a shadow's steps until a trap, a fault or a pause. */
 #include "run.h"
 
-#include "../engine/translate.h"
+#include "../engine/cache.h"
 #include "access.h"
 #include "advance.h"
 #include "arms.h"

@@ -8,10 +8,6 @@ static RvValue add_times(RvGraph *graph, RvValue sum, RvWord times, RvValue valu
     return rv_graph_add(graph, sum, rv_times(value, times));
 }
 
-static RvValue complement(RvValue value) {
-    return rv_plus(rv_times(value, RV_MINUS_ONE), RV_MINUS_ONE);
-}
-
 static RvValue is_positive(RvGraph *graph, RvValue value) {
     return rv_graph_gate(graph, value, rv_constant(1));
 }
@@ -30,7 +26,7 @@ static RvValue bit_test(RvGraph *graph, RvValue x, unsigned position) {
     if (position == WORD_BITS - 1) {
         return is_negative(graph, x);
     }
-    return rv_times(complement(rv_times(x, 2)), 1U << (WORD_BITS - 2 - position));
+    return rv_times(rv_bitwise_not(rv_times(x, 2)), 1U << (WORD_BITS - 2 - position));
 }
 
 static RvValue long_division(RvPath *path, RvTermKind term, RvValue x, RvValue y) {
@@ -43,7 +39,7 @@ static RvValue long_division(RvPath *path, RvTermKind term, RvValue x, RvValue y
         rv_graph_subtract(graph, x_negative, rv_graph_gate(graph, y_negative, x_negative));
     u_negative = rv_graph_add(graph, u_negative, rv_graph_gate(graph, x, y_negative));
     RvValue not_n =
-        complement(rv_graph_subtract(graph, negated_if(graph, u, u_negative), u_negative));
+        rv_bitwise_not(rv_graph_subtract(graph, negated_if(graph, u, u_negative), u_negative));
 
     RvValue quotient = rv_constant(0);
     RvValue partial = rv_constant(1);

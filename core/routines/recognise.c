@@ -121,7 +121,7 @@ static bool try_guess(Search *search, RvTermKind term, RvValue y) {
         return rv_prover_equal(prover, search->value, search->found);
     }
     RvValue circuit = with_base(search, rv_circuit(path, term, search->x, y));
-    return rv_same(rv_graph_subtract(&path->graph, search->value, circuit), rv_constant(0));
+    return rv_is_zero(rv_graph_subtract(&path->graph, search->value, circuit));
 }
 
 static bool try_registers(Search *search) {

@@ -97,7 +97,7 @@ static bool summarise_registers(RvAnalysis *analysis, RvRoutine *routine) {
 static bool leaves_zeros(RvAnalysis *analysis, RvRoutine *routine) {
     const RvPath *path = &analysis->path;
     for (const RvCell *cell = path->cells; cell < path->cells + path->cell_count; cell++) {
-        if (!rv_same(cell->current, rv_constant(0)) &&
+        if (!rv_is_zero(cell->current) &&
             !rv_prover_equal(&recogniser(analysis)->prover, cell->current, rv_constant(0))) {
             return false;
         }

@@ -304,10 +304,6 @@ static bool is_order(Guess *guess, const Form *left, const Form *right) {
     return holds_everywhere(guess, box, LEFT, &boxes);
 }
 
-static RvValue complement(RvValue value) {
-    return rv_plus(rv_times(value, RV_MINUS_ONE), RV_MINUS_ONE);
-}
-
 /* The operands are among the tests of the gates. */
 static bool find_order(const Function *function, RvRange range, RvComparison *found) {
     Guess guess = {.function = function, .range = range};
@@ -322,8 +318,8 @@ static bool find_order(const Function *function, RvRange range, RvComparison *fo
             RvValue b = guess.operands[RIGHT];
             bool flips = a.scale == RV_MINUS_ONE && b.scale == RV_MINUS_ONE;
             *found = (RvComparison){.is_order = true,
-                                    .a = flips ? complement(b) : a,
-                                    .b = flips ? complement(a) : b,
+                                    .a = flips ? rv_bitwise_not(b) : a,
+                                    .b = flips ? rv_bitwise_not(a) : b,
                                     .pins = guess.pins};
             return true;
         }

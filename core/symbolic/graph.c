@@ -214,7 +214,7 @@ RvValue rv_graph_choice(RvGraph *graph, RvValue truth, RvValue yes, RvValue no) 
         return is_true ? yes : no;
     }
     /* A count stays a sum, in which each flag can cancel by itself. */
-    if (yes.node == no.node && yes.scale == no.scale) {
+    if (rv_differ_by_constant(yes, no)) {
         return rv_graph_add(graph, no, rv_times(truth, yes.offset - no.offset));
     }
     bool is_negated = truth.scale != 1;
@@ -324,8 +324,7 @@ RvValue rv_graph_term(RvGraph *graph, RvTermKind term, RvValue a, RvValue b) {
     bool has_zero = rv_is_zero(a) || rv_is_zero(b);
     bool has_true = (rv_is_constant(a) && a.offset != 0) || (rv_is_constant(b) && b.offset != 0);
     if ((rv_is_constant(a) && rv_is_constant(b)) || (term == RV_TERM_BOTH && has_zero) ||
-        (term == RV_TERM_EITHER && has_true) ||
-        (is_equality && a.node == b.node && a.scale == b.scale) ||
+        (term == RV_TERM_EITHER && has_true) || (is_equality && rv_differ_by_constant(a, b)) ||
         (term == RV_TERM_XOR && rv_same(a, b)) ||
         (graph->has_choices && is_decided(graph, term, a, b))) {
         return rv_constant(sample);
@@ -381,14 +380,14 @@ bool rv_graph_knows(const RvGraph *graph, RvValue value, RvRange range) {
     if (rv_is_constant(value)) {
         return rv_in_range(value.offset, range);
     }
-    if (value.scale != 1 && value.scale != RV_MINUS_ONE) {
+    if (!rv_is_unit(value.scale)) {
         return false;
     }
     return rv_range_holds(rv_node_range(value, range), graph->nodes[value.node].known);
 }
 
 void rv_graph_learn(RvGraph *graph, RvValue value, RvRange range) {
-    if (value.scale != 1 && value.scale != RV_MINUS_ONE) {
+    if (!rv_is_unit(value.scale)) {
         return;
     }
     RvRange *known = &graph->nodes[value.node].known;
@@ -405,5 +404,5 @@ void rv_graph_learn(RvGraph *graph, RvValue value, RvRange range) {
 }
 
 RvRange rv_sign_range(RvWord word) {
-    return rv_positive(word) ? (RvRange){1, INT32_MAX - 1} : (RvRange){1U << 31, 1U << 31};
+    return rv_positive(word) ? (RvRange){1, INT32_MAX - 1} : (RvRange){RV_SIGN_BIT, RV_SIGN_BIT};
 }

@@ -73,14 +73,18 @@ typedef struct {
 } RvGraph;
 
 static inline RvWord rv_smaller(RvWord a, RvWord b) { return a < b ? a : b; }
-static inline bool rv_is_unit(RvWord word) { return word == 1 || word == (RvWord)-1; }
+static inline bool rv_is_unit(RvWord word) { return word == 1 || word == RV_MINUS_ONE; }
 
 static inline RvValue rv_constant(RvWord word) { return (RvValue){RV_ZERO_NODE, 0, word}; }
 static inline RvValue rv_node_value(unsigned node) { return (RvValue){node, 1, 0}; }
 static inline bool rv_is_constant(RvValue value) { return value.scale == 0; }
 
+static inline bool rv_differ_by_constant(RvValue a, RvValue b) {
+    return a.node == b.node && a.scale == b.scale;
+}
+
 static inline bool rv_same(RvValue a, RvValue b) {
-    return a.node == b.node && a.scale == b.scale && a.offset == b.offset;
+    return rv_differ_by_constant(a, b) && a.offset == b.offset;
 }
 
 static inline bool rv_is_zero(RvValue value) { return rv_same(value, rv_constant(0)); }
@@ -93,6 +97,10 @@ static inline RvValue rv_times(RvValue value, RvWord factor) {
 static inline RvValue rv_plus(RvValue value, RvWord word) {
     value.offset += word;
     return value;
+}
+
+static inline RvValue rv_bitwise_not(RvValue value) {
+    return rv_plus(rv_times(value, RV_MINUS_ONE), RV_MINUS_ONE);
 }
 
 /* A value with another in the place of its node. */

@@ -86,12 +86,11 @@ static bool choose_assumptions(Merge *merge) {
         found.range.span == UINT32_MAX) {
         return false;
     }
-    RvGuard taken = {.kind = RV_GUARD_RANGE, .a = found.a, .range = found.range};
+    RvGuard taken = rv_guard_for(graph, &found);
     RvWord other_word = rv_complement(found.range).low;
     if (found.is_order) {
         RvWord right = rv_sample(graph, found.b);
-        bool is_less = rv_signed(rv_sample(graph, found.a)) < rv_signed(right);
-        taken = (RvGuard){.kind = RV_GUARD_LESS, .a = found.a, .b = found.b, .range.low = is_less};
+        bool is_less = taken.range.low != 0;
         other_word = is_less ? right : right - 1;
     }
     merge->taken = (Assumption){taken, graph->nodes[found.a.node].sample};

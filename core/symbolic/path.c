@@ -10,8 +10,6 @@
 
 #include <string.h>
 
-#include "comparison.h"
-
 /* So many words from SP down may be a frame, whose zeros are not taken for free stack. */
 enum { FRAME_WORDS = 24 };
 
@@ -96,6 +94,16 @@ RvGuard rv_opposite(RvGuard guard) {
     return guard;
 }
 
+RvGuard rv_guard_for(const RvGraph *graph, const RvComparison *comparison) {
+    RvValue a = comparison->a;
+    RvValue b = comparison->b;
+    if (!comparison->is_order) {
+        return (RvGuard){.kind = RV_GUARD_RANGE, .a = a, .range = comparison->range};
+    }
+    bool is_less = rv_signed(rv_sample(graph, a)) < rv_signed(rv_sample(graph, b));
+    return (RvGuard){.kind = RV_GUARD_LESS, .a = a, .b = b, .range.low = is_less};
+}
+
 bool rv_path_seems_constant(const RvPath *path, RvValue value) {
     bool is_register = value.node >= RV_REGISTER_NODES && value.node < RV_FIRST_NODE;
     return !path->cautious && is_register && path->steady >> (value.node - RV_REGISTER_NODES) & 1;
@@ -142,7 +150,7 @@ void rv_path_require(RvPath *path, RvValue value, RvRange range) {
         (!path->cautious && require_by_comparison(path, value, range))) {
         return;
     }
-    if (value.scale != 1 && value.scale != (RvWord)-1) {
+    if (!rv_is_unit(value.scale)) {
         rv_path_guard(path, (RvGuard){.kind = RV_GUARD_RANGE, .a = value, .range = range});
         return;
     }
@@ -185,7 +193,7 @@ static void keep_equality(RvPath *path, RvValue a, RvValue b);
 static void keep_order(RvPath *path, RvValue a, RvValue b) {
     RvWord left = rv_sample(&path->graph, a);
     RvWord right = rv_sample(&path->graph, b);
-    RvWord least = 1U << 31;
+    RvWord least = RV_SIGN_BIT;
     bool less = rv_signed(left) < rv_signed(right);
     if (rv_is_constant(b)) {
         rv_path_require(path, a,
@@ -591,8 +599,7 @@ bool rv_path_end_step(RvPath *path, RvStep step, uint32_t steps) {
 }
 
 void rv_path_note_sp(RvPath *path, RvValue sp) {
-    bool is_known = sp.node == RV_REGISTER_NODES + RV_SP && sp.scale == 1;
-    path->stuck = path->stuck || path->graph.overflowed || !is_known;
+    path->stuck = path->stuck || path->graph.overflowed || !is_register(sp, RV_SP);
     if (!path->stuck && rv_signed(sp.offset) < path->lowest_sp) {
         path->lowest_sp = rv_signed(sp.offset);
     }

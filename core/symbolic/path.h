@@ -18,6 +18,7 @@
 #define RV_PATH_H
 
 #include "../profile.h"
+#include "comparison.h"
 #include "graph.h"
 
 enum {
@@ -173,6 +174,9 @@ bool rv_guard_holds(const RvGuard *guard, RvWord a, RvWord b);
 
 /* The guard on a range or an order that holds just where this one fails. */
 RvGuard rv_opposite(RvGuard guard);
+
+/* The guard that tests a comparison, and holds in the recorded run. */
+RvGuard rv_guard_for(const RvGraph *graph, const RvComparison *comparison);
 
 /* Whether it is a fair guess that a value is always as in the recorded run. */
 bool rv_path_seems_constant(const RvPath *path, RvValue value);

@@ -85,7 +85,7 @@ static RvValue immediate(RvPath *path) {
 static RvValue if_positive(RvPath *path, RvValue value, bool steers) {
     RvValue test = path->registers[RV_RC];
     RvWord word = rv_sample(&path->graph, value);
-    if ((word == 1 || word == (RvWord)-1) && rv_path_seems_constant(path, value)) {
+    if (rv_is_unit(word) && rv_path_seems_constant(path, value)) {
         /*
          * Compiled comparisons add 1 or -1 from RB, where an earlier path has left it. Guess that
          * it is always there.
@@ -96,7 +96,7 @@ static RvValue if_positive(RvPath *path, RvValue value, bool steers) {
         }
         value = rv_constant(word);
     }
-    if (!steers || rv_same(value, rv_constant(0))) {
+    if (!steers || rv_is_zero(value)) {
         return rv_graph_gate(&path->graph, test, value);
     }
     RvWord sample = rv_sample(&path->graph, test);
@@ -139,7 +139,7 @@ void rv_path_perform(RvPath *path, RvOperation operation, bool steers) {
     RvValue *r = path->registers;
     /* clang-format off */
     switch (operation) {
-    case RV_NOT_RA:  reflect(path, rv_constant((RvWord)-1)); break;
+    case RV_NOT_RA:  reflect(path, rv_constant(RV_MINUS_ONE)); break;
     case RV_NEG_RA:  reflect(path, rv_constant(0)); break;
     case RV_SWP_RB:  exchange(r, RV_RB); break;
     case RV_SWP_RC:  exchange(r, RV_RC); break;

@@ -58,7 +58,7 @@ static RvMicro sum(RvEmitter *emitter, RvValue a, RvValue b) {
     if (nodes[a.node].kind == RV_NODE_GATE && !is_ready(emitter, a.node)) {
         return gate(emitter, &nodes[a.node], a.scale, b);
     }
-    if (a.scale == 1 && (b.scale == 1 || b.scale == RV_MINUS_ONE)) {
+    if (a.scale == 1 && rv_is_unit(b.scale)) {
         return with_operands(emitter, b.scale == 1 ? RV_MICRO_ADD : RV_MICRO_SUB, a, b);
     }
     return with_operands(emitter, RV_MICRO_SUM, a, b);
@@ -312,7 +312,7 @@ static void put_registers(RvEmitter *emitter, const RvValue *values) {
 
 /* A page that gets a zero is no less empty for it. */
 static bool must_mark(const RvStore *store) {
-    return !store->is_touched && !rv_same(store->value, rv_constant(0));
+    return !store->is_touched && !rv_is_zero(store->value);
 }
 
 /*
@@ -351,7 +351,7 @@ static void put_stub(RvEmitter *emitter, uint32_t number) {
     for (int i = 0; i < RV_REGISTERS; i++) {
         slot_of(emitter, exit->registers[i].node);
     }
-    if (!rv_same(exit->spared, rv_constant(0))) {
+    if (!rv_is_zero(exit->spared)) {
         emit(emitter, with_operands(emitter, RV_MICRO_SPARE, exit->spared, rv_constant(0)));
     }
     for (uint32_t i = 0; i < pushes; i++) {

@@ -38,8 +38,8 @@ bool rv_premises_kept(const RvPremises *premises, const RvPath *path) {
                 r[RV_DIP].offset == premises->dip &&
                 rv_same(r[RV_SP], rv_node_value(RV_REGISTER_NODES + RV_SP));
     for (unsigned i = 0; kept && i < RV_REGISTERS; i++) {
-        kept = !(premises->zero_registers >> i & 1) ||
-               rv_same(rv_graph_settle(&path->graph, r[i]), rv_constant(0));
+        kept =
+            !(premises->zero_registers >> i & 1) || rv_is_zero(rv_graph_settle(&path->graph, r[i]));
     }
     for (uint32_t i = 0; kept && i < exit->stores; i++) {
         const RvStore *store = &path->stores[exit->first_store + i];

@@ -19,7 +19,6 @@ local core = require "rever.core"
 
 ---@class Race
 ---@field racers Racer[]
----@field poll fun()
 ---@field pause Pause for the searches, in the race or outside it
 ---@field turn_ends? number while one of them is running
 local Race = {}
@@ -30,7 +29,7 @@ local TURN_SECONDS = 0.002
 ---@param poll fun() may raise an error, to give up
 ---@return Race
 function Race.new(poll)
-  local self = setmetatable({ racers = {}, poll = poll }, Race)
+  local self = setmetatable({ racers = {} }, Race)
   function self.pause(child, seconds)
     poll()
     if self.turn_ends and (child or core.now() > self.turn_ends) then

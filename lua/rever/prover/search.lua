@@ -228,7 +228,7 @@ end
 ---@param lacked string
 ---@return table? room with more of that, if there can be more
 function Search:enlarged(room, lacked)
-  local larger = { steps = room.steps, conditions = room.conditions, node_bits = room.node_bits }
+  local larger = tables.copy(room)
   larger[lacked] = lacked == "node_bits" and room.node_bits + 2 or room[lacked] * GROWTH
   local most_bits = self.merges and MERGING_NODE_BITS or limits.proof_node_bits
   return larger.node_bits <= most_bits and larger or nil

@@ -247,7 +247,7 @@ function Terms:apply(operator, operands)
     if a.scale == -1 then
       names.X, names.Y = names.Y, names.X
     end
-    table.move({ left.term, right.term }, 1, 2, #named + 1, named)
+    tables.append(named, { left.term, right.term })
   end
   local term = self:word((meaning:gsub("%u", names)), named, range)
   if operator == "choice" then

@@ -160,7 +160,7 @@ static int machine_set_steps(lua_State *L) {
     return 0;
 }
 
-/* m:tiers(): the fields of RvTiers, in order */
+/* m:tiers(): the first four fields of RvTiers, in order */
 static int machine_tiers(lua_State *L) {
     const RvTiers *tiers = &rv_check_machine(L, 1)->tiers;
     lua_pushinteger(L, tiers->threaded_steps);

@@ -287,7 +287,9 @@ static bool fits(lua_State *L, const Shape *shape, bool explains) {
     }
 }
 
-/* shape(data): nothing if it fits; else the path to the mistake, what should be there, and what is
+/*
+ * shape(data): nothing if it fits; else the path to the mistake, what should be there, and what is
+ * there
  */
 static int shape_call(lua_State *L) {
     const Shape *shape = luaL_checkudata(L, THE_SHAPE, SHAPE);

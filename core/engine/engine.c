@@ -8,7 +8,8 @@
  * that step, which the interpreter then takes.
  *
  * Translating adds to the machine's *debt*, each interpreted step pays off one, and native code
- * pays a little. Nothing is translated while the machine is in debt.
+ * pays a little. A root or side trace waits until the debt is paid, unless a loop has been moved to
+ * it. The traces that `look` makes are not charged for, and wait for the next look instead.
  */
 #include "engine.h"
 
@@ -62,7 +63,7 @@ static RvTrace *root_trace(RvMachine *machine, RvDirection direction, int64_t re
     if (!root || root->is_translated) {
         return root ? root->trace : NULL;
     }
-    /* A loop that has been moved here is not to wait again. */
+    /* A loop whose start has been moved here has already waited at its old start. */
     bool can_afford = machine->debt <= -reserve || root->is_chosen;
     return is_due(machine, &root->visits, can_afford, &steady)
                ? rv_translate(machine, direction, NULL, steady)

@@ -27,8 +27,8 @@ enum {
 };
 
 /*
- * Translating is paid for by interpreting: it waits until so many steps have been interpreted for
- * each that was followed. So it adds only a fraction to code that gains nothing from it.
+ * Add to the machine's debt (engine.c) for each step that was followed. Running pays that off, so
+ * translating adds only a fraction to code that gains nothing from it.
  */
 static void charge(RvMachine *machine, int64_t effort) {
     machine->debt += machine->is_hasty ? effort / HASTY_DISCOUNT : PRICE_PER_STEP * effort;
@@ -241,7 +241,7 @@ static RvTrace *root_trace(RvMachine *machine, RvDirection direction, unsigned s
     const RvWord *r = machine->registers;
     RvRoot *root = rv_cache_root(machine->cache, r[RV_IP], r[RV_DIP], direction);
     if (root && machine->cache->is_put_off) {
-        root->is_chosen = false; /* it waits its turn after all */
+        root->is_chosen = false; /* so that it waits until the debt is paid */
     } else if (root) {
         root->is_translated = true;
         root->trace = trace;

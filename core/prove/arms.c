@@ -63,7 +63,7 @@ static Position position_of(const RvShadow *shadow) {
     return (Position){shadow->calls, shadow->registers[RV_IP].offset};
 }
 
-/* One that has yet to land is behind everything. */
+/* A shadow whose jump has yet to land is behind everything. */
 static bool is_behind(const RvShadow *shadow, Position position) {
     int64_t lead = (int64_t)position.ip - shadow->registers[RV_IP].offset;
     return rv_is_in_flight(shadow) || shadow->calls > position.calls ||
@@ -82,7 +82,7 @@ static bool step_arm(Fork *fork, Arm *arm) {
     return goes_on && !rv_shadow_graph(shadow)->overflowed;
 }
 
-/* It takes at least one step. */
+/* Run an arm for one step, and then while it is behind. False if it can go no further. */
 static bool catch_up(Fork *fork, Arm *arm, Position position) {
     bool goes_on = true;
     rv_case_open(fork->owner, &arm->context);

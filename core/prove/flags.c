@@ -12,7 +12,7 @@ enum { WIDEST_SMALL = 1 << 12 };
 /* Sums share their gates, so there may be far more ways to a test than nodes. */
 enum { DEEPEST_TEST = 6, MOST_TESTS = 1000 };
 
-/* The six gates of a comparison seem to span this much, though their sum is 0 or 1. */
+/* The bounds of the six gates of a comparison may span this much, though their sum is 0 or 1. */
 enum { WIDEST_TRUTH = 8 };
 
 /* Deeper nodes are left unsimplified, which is still correct. */

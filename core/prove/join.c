@@ -196,7 +196,7 @@ static void join_tapes(const Joining *join) {
     }
 }
 
-/* Once the shadow has the steps of the longer side. */
+/* What a side has spared since the fork. The shadow must have the longer side's steps. */
 static RvValue spared_since_fork(const RvShadow *shadow, const RvShadow *side) {
     RvValue own = rv_graph_subtract(rv_shadow_graph(shadow), side->spared, shadow->spared);
     return rv_plus(own, (RvWord)(shadow->steps - side->steps));

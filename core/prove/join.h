@@ -11,8 +11,7 @@ typedef struct {
     RvRestriction restriction;
 } RvSide;
 
-/* For the inputs at which a truth is 1. If the host has no room, it is false; free it either way.
- */
+/* For the inputs at which a truth is 1. False if the host has no room; free it either way. */
 bool rv_side_init(RvSide *side, const RvShadow *fork, RvValue truth);
 void rv_side_free(RvSide *side);
 

@@ -11,7 +11,7 @@
 /* Choices share their sides, so there may be far more ways through them than nodes. */
 enum { MOST_FLAGS_OF_ADDRESS = 100, MOST_FLAGS_OF_WORD = 3, MOST_SIDES = 1000 };
 
-/* To look at so many costs about as much as a step. */
+/* To look at so many changes costs about as much effort as a step. */
 enum { CHANGES_PER_STEP = 64 };
 
 typedef struct {
@@ -104,7 +104,7 @@ static RvValue add_if_equal(Reader *reader, RvValue sum, RvValue a, RvValue b, R
 static RvValue sum_at(Reader *reader, RvValue address) {
     const RvShadow *shadow = reader->shadow;
     RvRange reach = rv_is_constant(address) ? (RvRange){address.offset, 0} : reader->reach;
-    if (reader->graph->has_choices) { /* a fork cannot pause, so it must not scan for long */
+    if (reader->graph->has_choices) { /* a fork cannot pause, and only its effort is limited */
         shadow->owner->effort += reach.span + shadow->change_count / CHANGES_PER_STEP;
     }
     RvValue sum = reach.span == 0 ? rv_shadow_word(shadow, reach.low) : rv_constant(0);

@@ -128,7 +128,7 @@ static void confine(Piece *piece, Line line, RvRange range) {
     }
 }
 
-/* It shortens the piece so that no gate's test changes its sign there. */
+/* A form on a piece, which is shortened so that no gate's test changes its sign there. */
 static Line evaluate(const Function *function, int number, Piece *piece) {
     const Form *form = &function->forms[number];
     Line line = {form->offset, 0, form->variable};

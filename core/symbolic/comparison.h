@@ -18,8 +18,7 @@ typedef struct {
  */
 bool rv_comparison_find(RvGraph *graph, RvValue value, RvRange range, RvComparison *found);
 
-/* Likewise, but it holds just where the value lies in the range, which must leave some words out.
- */
+/* Likewise, but it holds just where the value lies in the range, which must not be all words. */
 bool rv_comparison_find_exact(RvGraph *graph, RvValue value, RvRange range, RvComparison *found);
 
 #endif

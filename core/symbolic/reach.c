@@ -32,7 +32,7 @@ RvRange rv_reach_of(const RvGraph *graph, RvValue value) {
     return rv_in_range(rv_sample(graph, value), reach) ? reach : RV_ANY_WORD;
 }
 
-/* A read asks this of every change, so it looks only a little way into each summand. */
+/* A proof asks this very often, so it looks only a little way into each summand. */
 RvRange rv_reach_of_difference(const RvGraph *graph, RvValue a, RvValue b) {
     RvSummand summands[2 * RV_LONGEST_SUM];
     uint32_t count = rv_graph_merge(graph, a, rv_times(b, RV_MINUS_ONE), summands);

@@ -7,7 +7,7 @@
 /* A range that the value lies in whenever each node lies in its known range. It has the sample. */
 RvRange rv_reach_of(const RvGraph *graph, RvValue value);
 
-/* Likewise for a - b, without making its node. It needs no sample that meets what is known. */
+/* Likewise for a - b, without making its node. The samples need not lie in the known ranges. */
 RvRange rv_reach_of_difference(const RvGraph *graph, RvValue a, RvValue b);
 
 #endif

@@ -8,7 +8,7 @@
  * code lies below them and the window above.
  *
  * Then the guards are gone through again, with interval arithmetic, and each that follows from
- * those before it is dropped. That takes the guards on all but the first element at an index, on a
+ * those before it is dropped. That drops the guards on all but the first element at an index, on a
  * masked index, on the distance between elements of two arrays, and on the stack's overflow.
  */
 #include "tighten.h"

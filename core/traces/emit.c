@@ -310,7 +310,7 @@ static void put_registers(RvEmitter *emitter, const RvValue *values) {
     }
 }
 
-/* A page that gets a zero is no less empty for it. */
+/* A page that is not marked as touched is all zeros, so storing a zero need not mark it. */
 static bool must_mark(const RvStore *store) {
     return !store->is_touched && !rv_is_zero(store->value);
 }

@@ -27,8 +27,7 @@ void rv_premises_give(const RvPremises *premises, RvPath *path);
 /* Whether a guard is the guess that a register starts as 0. */
 bool rv_is_zero_register(const RvGuard *guard);
 
-/* Whether the last exit of a finished path is a round. Its window must hold that of the premises.
- */
+/* Whether the last exit of a finished path is a round. Its window must hold the premises' own. */
 bool rv_premises_kept(const RvPremises *premises, const RvPath *path);
 
 #endif

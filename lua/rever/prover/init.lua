@@ -13,9 +13,9 @@ prover.DEFAULT_SECONDS = 60
 prover.MISSING_SOLVER = Solver.MISSING
 
 local SHRINKING_SECONDS = 3
--- A proof that is over by then has nothing to gain from merging.
+-- The search that merges starts only after the one that splits has taken this much.
 local MERGING_AFTER = { runs = 8, seconds = 0.5 }
--- Nor should one that gains nothing be slowed by much.
+-- Its share of the time is the smaller, so that it does not much slow a proof that it cannot help.
 local MERGING_SHARE = 0.5
 
 ---@class Question
@@ -32,7 +32,7 @@ local MERGING_SHARE = 0.5
 ---@field verdict "proved"|"refuted"|"unknown"|"interrupted"
 ---@field paths integer on which the claim has been shown to hold
 ---@field is_census? boolean each of them is a single input
----@field is_merged? boolean each of them may be many
+---@field is_merged? boolean each of them may stand for many that were merged
 ---@field failure? any what `replay` gave, if it is refuted
 ---@field limit? "time"|"size"|"solver" if it is unknown
 ---@field reason? string for that, in words

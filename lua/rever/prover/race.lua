@@ -99,7 +99,7 @@ function Race:resume(racer)
   return false
 end
 
----Each that is waiting looks for its answer, and of the others one goes on.
+---Resume the racers, the one with the least time first, until one pauses without waiting for its solver.
 ---@return Search? search that has come to its end, and left the race
 ---@return Counterexample? that it has found
 function Race:take_turn()

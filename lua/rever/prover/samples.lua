@@ -56,7 +56,7 @@ local function independent(bits, number)
   end)
 end
 
----Where few inputs come as far as a model does, those that differ little from it are likeliest to.
+---A model with some words changed a little, which is likelier than a random one to reach the same branches.
 ---@param model Model
 ---@param number integer
 ---@return Model

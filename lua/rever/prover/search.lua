@@ -28,7 +28,7 @@ local tables = require "rever.stdlib.tables"
 local FIRST_STEPS, FIRST_CONDITIONS, FIRST_SECONDS, GROWTH = 1 << 21, 256, 1, 4
 local FIRST_NODE_BITS, FIRST_GOALS = 13, 16
 local CENSUS_ROOM = { steps = 1 << 26, conditions = math.huge, node_bits = 8 }
--- A run that merges is of use only if it ends, and one with very many operations is past the solver.
+-- A run that merges is of use only if it ends, and one with very many operations is too hard for the solver.
 local MERGING_ROOM = { steps = FIRST_STEPS, conditions = 1 << 12, node_bits = 15 }
 local MERGING_NODE_BITS = 17
 
@@ -52,7 +52,7 @@ local MERGING_NODE_BITS = 17
 ---@field holds? boolean nil if the run was cut short
 ---@field lacked? "steps"|"conditions"|"node_bits" then
 ---@field conditions Term[] none if it was cut short while it might have been merging
----@field one_sided table<Term, true>
+---@field one_sided? table<Term, true> as in a Task
 ---@field used Input[]
 
 ---@class Search

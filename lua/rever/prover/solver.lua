@@ -21,7 +21,7 @@ Solver.__index = Solver
 Solver.MISSING = "proofs need the solver Z3, as 'z3' on the PATH; install Debian's package z3"
 
 local MEGABYTES, POLL_SECONDS, START_SECONDS = 4096, 0.05, 10
--- Nothing tells us when it is ready to read more of a long question.
+-- A wait does not end when Z3 can read more of a long question, so it is short until all is sent.
 local WRITING_SECONDS = 0.002
 -- Every question pays for all the terms that it knows, so it forgets them once they are so many times
 -- those of a question, and that many more.

@@ -148,9 +148,10 @@ function STATEMENTS.branch(self, scope, depth)
     end
 end
 
-local function loop(environment, name, last, goes_on, body)
+-- Counts `name` from 1 to `last`, for as long as the test `goes_on` holds, if there is one.
+local function loop(environment, name, last, body, goes_on)
   local own = inside(environment, name, { 0 })
-  while own[name][1] < last and goes_on(own) ~= 0 do
+  while own[name][1] < last and (not goes_on or goes_on(own) ~= 0) do
     own[name][1] = own[name][1] + 1
     local outcome = body(own)
     if outcome then
@@ -166,7 +167,7 @@ STATEMENTS["for"] = function(self, scope, depth)
   local text, body = self:block(scope, depth - 1)
   return ("for %s = 1, %d\n%s\nend"):format(name, last, text),
     function(environment)
-      return loop(environment, name, last, tostring, body)
+      return loop(environment, name, last, body)
     end
 end
 
@@ -176,7 +177,7 @@ STATEMENTS["while"] = function(self, scope, depth)
   local form = "local #\nwhile # < 3 && %s\n# := # + 1\n%s\nend"
   return form:gsub("#", name):format(test_text, text),
     function(environment)
-      return loop(environment, name, 3, test, body)
+      return loop(environment, name, 3, body, test)
     end
 end
 
@@ -282,7 +283,7 @@ function Maker:block(scope, depth, may_leave)
   return self:statements(scope, depth, depth < 0 and 0 or self.random:int(1, 2), may_leave)
 end
 
-function Maker:add_function(globals, scope)
+function Maker:add_function(scope)
   local name = self:fresh "f"
   scope = inner(scope, { may_return = true, has_locals = true, may_change = {} })
   declare(scope, "words", "x", true)
@@ -290,7 +291,7 @@ function Maker:add_function(globals, scope)
   local text, body = self:statements(scope, 2, 2)
   local last_text, last = self:expression(scope, 1)
   local function run(word, array)
-    local environment = inside(inside(globals, "x", { word }), "v", array)
+    local environment = inside(inside(self.globals, "x", { word }), "v", array)
     return body(environment) or last(environment)
   end
   table.insert(self.functions, { name = name, run = run })
@@ -298,8 +299,7 @@ function Maker:add_function(globals, scope)
 end
 
 function Maker:add_procedure()
-  local scope = { words = { "p", "q" }, arrays = {}, may_change = { p = true, q = true } }
-  scope.arrays[1] = "ga"
+  local scope = { words = { "p", "q" }, arrays = { "ga" }, may_change = { p = true, q = true } }
   local text, body = self:statements(scope, 0, 3)
   function self.procedure(p, q)
     body(inside(inside(self.globals, "p", p), "q", q))
@@ -318,7 +318,7 @@ function ordinary.program(random, is_clean)
   scope.may_change = { g1 = true, g2 = true, ga = true }
   local parts = { ".use structured\nvar g1, g2, ga[4], seen[6]", self:add_procedure() }
   for _ = 1, 2 do
-    table.insert(parts, self:add_function(globals, scope))
+    table.insert(parts, self:add_function(scope))
   end
   local text, main = self:statements(scope, 2, 3)
   local copying = "for i = 0, 3\nseen[i] += ga[i]\nend\nseen[4] += g1\nseen[5] += g2"

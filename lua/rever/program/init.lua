@@ -4,6 +4,7 @@ local check = require "rever.base.arguments"
 local isa = require "rever.program.isa"
 local names = require "rever.expression.names"
 local places = require "rever.source.places"
+local tables = require "rever.stdlib.tables"
 local types = require "rever.stdlib.types"
 
 local program = {}
@@ -191,19 +192,20 @@ function program.labels(self)
   return labels
 end
 
-local records = setmetatable({}, { __mode = "k" })
+---@type fun(self: Program): table<string, RecordType>
+local records_of = tables.cached(function(self)
+  local records = {}
+  for _, description in ipairs(self.records or {}) do
+    types.define(description, records)
+  end
+  return records
+end)
 
 ---@param self Program
 ---@param name? string as a variable or a probe has it
 ---@return Type
 function program.type(self, name)
-  if name and not records[self] then
-    records[self] = {}
-    for _, description in ipairs(self.records or {}) do
-      types.define(description, records[self])
-    end
-  end
-  return types.find(name, records[self])
+  return types.find(name, name and records_of(self))
 end
 
 return program

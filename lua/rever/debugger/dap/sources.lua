@@ -50,7 +50,7 @@ end
 ---@param name string of one of the program's files
 ---@return table source
 function Sources:source(name)
-  local source, kind, identity = { name = name:match "[^/]*$" }, core.stat(name)
+  local source, kind, identity = { name = files.name_of(name) }, core.stat(name)
   if kind == "file" and not self.is_image then
     source.path = self.spellings[identity]
       or self.uses_uris and uris.of_path(name)

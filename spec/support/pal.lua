@@ -120,12 +120,12 @@ function Writer:line(format, ...)
   self.lines[#self.lines + 1] = format:format(...)
 end
 
--- Often the same as another, for the comparisons.
+-- Half of these words are -1, 0 or 1, so that comparisons often find two that are equal.
 function Writer:word()
   return self.random:chance(50) and self.random:int(-1, 1) or self.random:word()
 end
 
--- A register up to the highest that may change, and one that it does not have.
+-- A register to change, from $0 to the highest, and another register of data.
 function Writer:registers(highest)
   local changed = self.random:int(0, highest)
   return changed, (changed + self.random:int(1, DATA - 1)) % DATA

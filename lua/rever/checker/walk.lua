@@ -26,7 +26,7 @@ local jumps = require "rever.checker.jumps"
 ---@field landed table<integer, true> the jumps that have landed another
 ---@field suspects { address: integer, stride: integer }[] jumps that lead nowhere, unless they are landings
 ---@field needs_data table<integer, boolean> whether an immediate follows, if DIP and the tape are left alone
----@field after_site table<integer, integer> by the first address of a call of a bare procedure
+---@field after_site table<integer, integer> the address after each call of a bare procedure, by its first
 ---@field is_site_end table<integer, true> the last address of each such call
 ---@field work integer instructions reached, but for Nop and those that only set the stride
 ---@field nops integer those reached

@@ -44,8 +44,8 @@ local function definitions_of(program)
   return table.concat(lines)
 end
 
----Assemble the inverse as if from its file, with the options that the original had. If that fails, leave
----out `--use`: an extension may declare again what the inverse has written out.
+---Assemble the inverse as if from its file, with the options that the original had. If that fails, try
+---without `--use`: an extension may declare again what the inverse has written out.
 ---@param text string
 ---@param language? string that it is in, unless that is structured code
 ---@param arguments table
@@ -72,9 +72,10 @@ end
 ---@param text string of the inverse
 ---@param program Program the original
 ---@param arguments table
----@return string text with the definitions of those, if it needs them
+---@return string text with the definitions of those instructions, if it needs them
 local function checked(text, program, arguments)
-  -- A source that has brought in the library's one language by `.use` has none of its own.
+  -- A source that brings in a language by `.use` has no `program.language`. Its inverse is in that
+  -- language all the same, and the library has only one.
   local language = not text:find "^%.use structured" and (program.language or languages.all[1].name)
     or nil
   local errors = errors_in(text, language, arguments)

@@ -15,7 +15,7 @@ function console.has_colour(stream)
     and os.getenv "TERM" ~= "dumb"
 end
 
----Is told of all that is reported.
+---If it is set, `console.report` calls it with each list. The playground collects diagnostics so.
 ---@type fun(list: Diagnostic[])?
 console.on_report = nil
 

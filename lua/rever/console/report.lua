@@ -12,7 +12,7 @@ local report = {}
 
 local MOST_ELEMENTS, MOST_CHANGES = 64, 20
 
----`report.content` shows so many words of a list.
+---`report.content` shows at most this many words of a list.
 report.MOST_ELEMENTS = MOST_ELEMENTS
 
 local HEADINGS = {

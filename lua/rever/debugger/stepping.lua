@@ -21,7 +21,7 @@ local function statement_goal(link)
   }
 end
 
----The goal of a move in hand-written code, which has no statements: the step that ends the calls.
+---The goal of a move in hand-written code, which has no statements: it ends as soon as the calls do.
 local END_OF_CALLS = { key = "end of calls" }
 
 ---Two goals that also stop at every border of a call site, with the reason "border".

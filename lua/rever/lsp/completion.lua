@@ -1,4 +1,4 @@
--- What could be written at the cursor. It begins with what has been typed, in either case of letters.
+-- What could be written at the cursor. Each offer begins with what has been typed, ignoring case.
 
 local Names = require "rever.lsp.names"
 local core = require "rever.core"

@@ -24,7 +24,7 @@ local frames = {}
 ---@field depth integer SP + depth is the address of what Subr pushed
 ---@field merged? Place[] of the statements up to the next frame that have none of their own
 ---@field reach? integer the words below SP that are used from here to the next frame
----@field used? table<string, Formula> in the first frame: by a region, its words in use
+---@field used? table<string, Formula> in the first frame: the words in use in the heap, arena and log
 ---@field heap_end? integer in the first frame: the address at which the heap must stop, if not at SP
 ---@field variables FrameVariable[] shared between frames; read them with `frames.variables`
 ---@field locals? FrameVariable the innermost of a chain, whose outer part other frames share

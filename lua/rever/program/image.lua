@@ -1,7 +1,7 @@
 -- Images: a program, with or without a saved state, as a file. docs/images.md gives the format.
 --
--- An image stores a program's fields as they are. Whoever changes one of them must raise the
--- version, and add a step to migrations.lua.
+-- An image stores a program's fields as they are. Whoever changes one of them, other than by adding an
+-- optional key, must raise the version, and add a step to migrations.lua.
 
 local core = require "rever.core"
 

@@ -153,8 +153,8 @@ function program.describe(self, at, place)
   )
 end
 
----What the procedure at each Subr and Ret is called, and that at either end of a call site. A
----hand-written one goes by its label.
+---Names the procedure that has its Subr or Ret at an address, or whose call site begins or ends there. A
+---hand-written procedure goes by its label.
 ---@param self Program
 ---@return fun(at: integer): string, Attributes? title such as "uncall f"
 function program.procedure_namer(self)

@@ -64,7 +64,7 @@ local part, frame_part = shape.either(text, part_with(formula)), part_with(frame
 local binding = record { name = text, role = text, value = frame_part }
 
 -- Frames share their variables, so during one check of a program each is looked at once.
--- By each variable, this has the first of the chain in which it was met.
+-- This maps each variable to the head of the chain in which it was met, so that a cycle shows.
 local seen = {}
 
 ---A variable of a frame, and those that are `outer` to it.

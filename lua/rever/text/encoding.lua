@@ -15,7 +15,7 @@ encoding.UNKNOWN = "\u{FFFD}"
 ---@field width integer bytes
 ---@field is_big_endian boolean
 ---@field mark string with which a file may start
----@field ascii? string a pattern for one that is an ASCII character, if files may lack the mark
+---@field ascii? string a pattern for a unit that is an ASCII character, if files may lack the mark
 
 ---@type WideUnit[]
 local UNITS = {

@@ -1,5 +1,5 @@
--- Whole runs of Janus: a loop against 200 million steps of the plain interpreter, and that and a real
--- program against Jana. And how the time for spelling hints grows.
+-- Whole runs of Janus: a loop against 200 million steps of the plain interpreter; that loop and a real
+-- program against Jana; and how the time for spelling hints grows.
 
 local machines = require "tools.benchmarks.machines"
 local measure = require "tools.benchmarks.measure"

@@ -1,5 +1,5 @@
 -- The time of a whole `rever prove`, against the minute that it has by default. With an earlier build in
--- REVER_RELEASE, also against the time that that takes.
+-- REVER_RELEASE, also against that build's time.
 
 local core = require "rever.core"
 local measure = require "tools.benchmarks.measure"

@@ -29,9 +29,9 @@ local tables = require "rever.stdlib.tables"
 ---@field idle_springs integer of traps whose warning had been given already
 ---@field halts table<integer, true>
 ---@field probes table<integer, Probe[]> by address
----@field opens_no_file? boolean its settings may not name one
----@field last_probe? Probe that has printed, warned or failed
----@field observer? fun(runner: Runner, fault?: Fault)|false coverage's; told of each run, and of its fault
+---@field opens_no_file? boolean `--set` and `--input` may not read a file, as in the playground
+---@field last_probe? Probe the latest that has printed, warned or failed
+---@field observer? fun(runner: Runner, fault?: Fault)|false coverage's hook, before a run and at a fault
 ---@field armed? string describes the stops that the core has
 
 local Runner = {}

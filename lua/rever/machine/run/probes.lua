@@ -11,7 +11,7 @@ local variables = require "rever.machine.variables"
 
 local probes = {}
 
--- By a program, the lines that have given their warning. Each gives one, however many machines run it.
+-- For each program, the lines that have warned. A line warns once, however many machines run the program.
 local warned = setmetatable({}, { __mode = "k" })
 
 ---@param program Program

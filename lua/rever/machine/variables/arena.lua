@@ -81,8 +81,8 @@ local function once_laid_out(runner, variable, action)
   return result
 end
 
----Call `action` with the variable in its place. This takes time for all the variables in the arena, so
----use `visit_each` to see them all.
+---Call `action` with the variable in its place. Each call lays out the whole arena, so use `visit_each`
+---to see all its variables.
 ---@generic T
 ---@param runner Runner
 ---@param variable Variable in the arena

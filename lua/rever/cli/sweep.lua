@@ -10,6 +10,7 @@ local session = require "rever.cli.session"
 local source = require "rever.cli.source"
 local tables = require "rever.stdlib.tables"
 local tokens = require "rever.expression.tokens"
+local variables = require "rever.machine.variables"
 
 local sweep = {}
 
@@ -57,17 +58,41 @@ end
 
 ---@param arguments table
 ---@param name string
+---@param value integer
+---@return Program? program as with `-D name=value`
+---@return Diagnostic[]? errors
+local function load_with(arguments, name, value)
+  local own = tables.copy(arguments)
+  own.defines = tables.join(arguments.defines, { { name, tostring(value) } })
+  return source.try_load(own)
+end
+
+---A register may be written in lower case, unless the program reads a constant of that name.
+---@param arguments table
+---@param program Program
+---@param name string
+---@return boolean
+local function is_register(arguments, program, name)
+  if not isa.REGISTERS[name:upper()] then
+    return false
+  elseif not program.unread_defines then
+    return true -- an image has no constants
+  end
+  local defined = load_with(arguments, name, arguments.sweep.values[1])
+  return defined and defined.unread_defines[name] or false
+end
+
+---@param arguments table
+---@param name string
 ---@return Program? program if the name is one for `--set`, and so the same program serves every run
 local function program_with_variable(arguments, name)
   if not tokens.is_name(name) or isa.REGISTERS[name] then
     return source.load(arguments)
   end
   local program = source.try_load(arguments)
-  for _, variable in ipairs(program and program.variables or {}) do
-    if variable.name == name then
-      console.report(program.warnings or {})
-      return program
-    end
+  if program and (variables.find(program, name) or is_register(arguments, program, name)) then
+    console.report(program.warnings or {})
+    return program
   end
 end
 
@@ -77,9 +102,7 @@ end
 ---@param report fun(list: Diagnostic[])
 ---@return Program? program with that constant
 local function program_with_constant(arguments, name, value, report)
-  local own = tables.copy(arguments)
-  own.defines = tables.join(arguments.defines, { { name, tostring(value) } })
-  local program, errors = source.try_load(own)
+  local program, errors = load_with(arguments, name, value)
   for _, diagnostic in ipairs(errors or {}) do
     if diagnostic.message == ("'%s' is a constant already"):format(name) then
       source.load(arguments) -- it is a variable, in a program that has other errors; this reports those

@@ -109,6 +109,15 @@ describe("a sweep", function()
     end
   )
 
+  it("takes a label or a register in lower case, as --set does, but prefers a constant", function()
+    local files = { a = "Inc DIP\n.equ mp = 1\n.rept mp\nInc RA\n.endrept\nlast: Nop\n" }
+    for sweep, steps in pairs { ["ra=5"] = 3, ["last=0"] = 3, ["mp=5"] = 7 } do
+      local result = shell.with(files, "rever profile a --json --sweep " .. sweep)
+      assert.same({ "", 0 }, { result.err, result.status })
+      assert.equal(steps, json.decode(result.out).rows[1].steps)
+    end
+  end)
+
   it("draws the runs that end well", function()
     local result = profile "--sweep n=0..3 -o s.svg; echo $?; cat s.svg"
     assert.matches("^3\n<svg .*</svg>\n$", result.out)

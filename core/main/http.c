@@ -127,7 +127,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
         if (!declared || strtoull(declared, NULL, 10) <= MOST_DROPPED) {
             return exchange ? MHD_YES : MHD_NO;
         }
-        exchange->length = MOST_DROPPED;
+        exchange->length = MOST_DROPPED; /* too large to read at all, so it is handed over now */
     } else if (exchange->stage == ANSWERED) {
         return exchange->response
                    ? server->mhd.queue_response(connection, exchange->status, exchange->response)
@@ -321,6 +321,9 @@ static int server_wait(lua_State *L) {
     }
     if (server->mhd.get_timeout(server->daemon, &due) == MHD_YES && due < wait) {
         wait = due;
+    }
+    for (const Exchange *exchange = server->exchanges; exchange; exchange = exchange->next) {
+        wait = exchange->stage == READ ? 0 : wait; /* `respond` may have read one */
     }
     struct timeval timeout = {(time_t)(wait / 1000), (suseconds_t)(wait % 1000 * 1000)};
     select(highest + 1, &readable, &writable, &failed, &timeout);

@@ -106,6 +106,7 @@ test('an example does not lose the user\'s own text', async () => {
     const page = await open();
     await type(page, SQUARE);
     await page.selectOption('#examples', {label : 'A loop'});
+    await page.fill('#set', 'RB=1');
     await page.selectOption('#examples', 'own');
     assert.match(await run(page), /y = 36$/);
 });

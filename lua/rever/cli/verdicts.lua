@@ -125,7 +125,9 @@ function verdicts.write_text(result, asked)
     for line in (failure.garbage or ""):gmatch "[^\n]+" do
       console.line("%s", line)
     end
-    console.line("To replay it: %s", replay_command(asked, failure.start))
+    if not asked.arguments.text then -- a text has no file that the command could name
+      console.line("To replay it: %s", replay_command(asked, failure.start))
+    end
   else
     local reason = result.reason and result.reason .. ", " or ""
     console.line("%s: %swith %s covered and no failure found", result.verdict, reason, paths)

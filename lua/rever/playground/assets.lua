@@ -22,7 +22,7 @@ local function embedded(path)
 end
 
 ---@return { script: string, style: string }? codemirror version 5, if it is installed
-function assets.codemirror()
+local function read_codemirror()
   local folder = os.getenv "REVER_CODEMIRROR" or CODEMIRROR_FOLDER
   local style, scripts = files.read(folder .. "/lib/codemirror.css"), {}
   for index, name in ipairs(CODEMIRROR_SCRIPTS) do
@@ -75,7 +75,7 @@ end
 
 ---@return table<string, Asset> by path
 function assets.all()
-  local codemirror = assets.codemirror() or { script = "", style = "" }
+  local codemirror = read_codemirror() or { script = "", style = "" }
   local page = require("rever.playground.page.document"):gsub("{{(%u+)}}", player)
   local scripts = { setup(), player.SCRIPT }
   for _, name in ipairs { "editor", "links", "panes", "main" } do

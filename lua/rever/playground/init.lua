@@ -1,7 +1,6 @@
 -- The playground's server. It serves the page, and hands each program to a worker.
 
 local Workers = require "rever.playground.workers"
-local assets = require "rever.playground.assets"
 local json = require "rever.text.json"
 local limits = require "rever.base.limits"
 local origins = require "rever.playground.origins"
@@ -50,7 +49,9 @@ end
 ---@return Response
 local function response_to(kind, outcome)
   local parts = outcome.parts
-  if parts.misuse then
+  if outcome.is_our_fault then
+    return refusal(503, "%s", outcome.failure)
+  elseif parts.misuse then
     return { status = 400, body = ('{"diagnostics":%s}'):format(parts.diagnostics) }
   elseif kind == "run" and parts.result then
     return { status = 200, body = parts.result }
@@ -90,10 +91,11 @@ end
 
 ---Serve until a signal ends the process.
 ---@param server userdata of `rever.http`
+---@param files table<string, Asset> by path
 ---@param own OwnNames
 ---@param worker_command string[]
-function playground.serve(server, own, worker_command)
-  local files, workers = assets.all(), Workers.new(worker_command)
+function playground.serve(server, files, own, worker_command)
+  local workers = Workers.new(worker_command)
 
   ---@param request Request
   ---@param response Response
@@ -128,7 +130,7 @@ function playground.serve(server, own, worker_command)
   end
 
   while true do
-    for _, request in ipairs(server:wait(workers:patience(), workers:descriptors())) do
+    for _, request in ipairs(server:wait(workers:longest_wait(), workers:descriptors())) do
       local response = immediate_response(request, files, own)
       if response then
         respond(request, response)

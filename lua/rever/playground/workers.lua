@@ -12,6 +12,7 @@ local limits = require("rever.base.limits").served
 ---@field transcript string
 ---@field parts table<string, string> JSON, by name
 ---@field failure? string why the worker did not finish
+---@field is_our_fault? boolean it could not even start
 
 ---@class Job
 ---@field kind string
@@ -38,6 +39,7 @@ Workers.__index = Workers
 
 -- A job that lasts longer, and any proof, gets a lower priority, so that short jobs overtake it.
 local BRIEF_SECONDS = 0.5
+local ABANDONED = "the client has closed its connection"
 local LONGEST_TRANSCRIPT = 2 * limits.output_bytes
 
 ---@param command string[] that starts a worker
@@ -49,9 +51,11 @@ end
 ---@param job Job
 ---@return boolean is_accepted
 function Workers:add(job)
-  local has_room = #self.running + #self.waiting < limits.workers + limits.waiting
-  self.waiting[#self.waiting + 1] = has_room and job or nil
-  return has_room
+  if #self.running + #self.waiting >= limits.workers + limits.waiting then
+    return false
+  end
+  table.insert(self.waiting, job)
+  return true
 end
 
 ---@return integer[] descriptors that are readable when a worker has written
@@ -64,7 +68,7 @@ function Workers:descriptors()
 end
 
 ---@return number seconds within which `tend` should be called again
-function Workers:patience()
+function Workers:longest_wait()
   for _, worker in ipairs(self.running) do
     if worker.sent < #worker.input then
       return 0.001
@@ -107,7 +111,7 @@ local function advance(worker)
       return true
     end
     worker.sent, worker.received = sent, worker.received + #chunk
-    worker.chunks[#worker.chunks + 1] = chunk ~= "" and chunk or nil
+    table.insert(worker.chunks, chunk)
     if worker.received > limits.answer_bytes then
       return true, ("the answer passed the limit of %d MB"):format(limits.answer_bytes >> 20)
     end
@@ -119,7 +123,7 @@ local function advance(worker)
     worker.is_slowed = true
     worker.child:slow_down()
   end
-  return worker.job.is_abandoned()
+  return worker.job.is_abandoned(), ABANDONED
 end
 
 ---@param worker PlaygroundWorker
@@ -130,7 +134,8 @@ local function finish(worker, failure)
   if not outcome.parts.diagnostics then
     -- An assembly that is stuck in one call of a library ends the process with an error.
     local last_words = not next(outcome.parts) and outcome.transcript:match ".*: error: ([^\n]*)"
-    local message = "the process ended at its limit of %d seconds of processor time, or of %d MB"
+    local message =
+      "the process has died, probably at its limit of %d s of processor time or of %d MB"
     outcome.failure = failure
       or last_words
       or message:format(limits.processor_seconds, limits.memory_bytes >> 20)
@@ -142,7 +147,8 @@ end
 function Workers:start(job)
   local child, cause = core.child(table.unpack(self.command))
   if not child then
-    return job.finish { transcript = "", parts = {}, failure = "cannot start a process: " .. cause }
+    local failure = "the server cannot start a process: " .. cause
+    return job.finish { transcript = "", parts = {}, failure = failure, is_our_fault = true }
   end
   local input = ("%s %d\n"):format(job.kind, #job.body) .. job.body
   local worker = { job = job, child = child, start = core.now(), input = input }
@@ -160,9 +166,8 @@ function Workers:tend()
   end
   for index = #self.waiting, 1, -1 do
     if self.waiting[index].is_abandoned() then
-      table
-        .remove(self.waiting, index)
-        .finish { transcript = "", parts = {}, failure = "abandoned" }
+      local job = table.remove(self.waiting, index)
+      job.finish { transcript = "", parts = {}, failure = ABANDONED }
     end
   end
   while self.waiting[1] and #self.running < limits.workers do

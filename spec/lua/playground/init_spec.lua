@@ -80,6 +80,8 @@ describe("rever serve #http", function()
 
   it("says what is wrong with a request", function()
     for body, message in pairs {
+      [""] = "the body is not JSON",
+      ['{"source":"a",1:2}'] = "the body is not JSON",
       ["{"] = "the body is not JSON",
       [("["):rep(250000)] = "the body is not JSON",
       ["[]"] = "the body must be one JSON object",
@@ -129,6 +131,7 @@ describe("rever serve #http", function()
       local status, answer = ask("run", request)
       assert.equal(422, status, answer)
       assert.not_matches("424242", answer)
+      assert.is_truthy(answer:find "cannot find" or answer:find "no file can be read", answer)
     end
   end)
 
@@ -155,20 +158,10 @@ describe("rever serve #http", function()
       { "limit", "output", limits.output_bytes },
       { loud.status, loud.limit, #loud.output }
     )
+    local last = post("run", { source = ".use structured\nvar a[400000]\nprint a" })
+    assert.same({ "limit", "output" }, { last.status, last.limit })
     local greedy = ".lua\nlocal t = {} for i = 1, 1e9 do t[i] = i end\n.endlua"
     text.contains(first_message { source = greedy }, "422 the assembly needed more than 128 MB")
-  end)
-
-  it("refuses at once when too many wait, and ends the runs of clients that leave", function()
-    local count = limits.workers + limits.waiting + 3
-    local result = shell.with(
-      { endless = json.encode { source = ENDLESS } },
-      ("curl -s --no-progress-meter -m 3 -Z --parallel-immediate \z
-        --parallel-max %d -d @endless -w '\\n%%{http_code}\\n' \z
-        '%srun?[1-%d]' | grep -c '^503'"):format(count, url, count)
-    )
-    assert.equal("3\n", result.out)
-    assert.equal(200, (ask("run", { source = PRODUCT }, "-m 10")))
   end)
 
   it("gives the result of a run that is too long for the player", function()

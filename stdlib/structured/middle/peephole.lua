@@ -51,7 +51,10 @@ local function merge_statements(out, first)
   while out[first] do
     table.remove(out)
   end
-  for index = merged[1] and #out or 0, 1, -1 do
+  if not merged[1] then
+    return
+  end
+  for index = #out, 1, -1 do
     if out[index].op == "frame" then
       out[index] = tables.copy(out[index])
       out[index].merged = tables.join(out[index].merged or {}, merged)

@@ -3,6 +3,7 @@
 local console = require "rever.console"
 local core = require "rever.core"
 local limits = require "rever.base.limits"
+local process = require "rever.process"
 local source = require "rever.cli.source"
 
 local command = {
@@ -60,13 +61,15 @@ function command.main(arguments)
   end
   console.line("http://%s:%s/", address:find ":" and "[" .. address .. "]" or address, port)
   console.check_written(nil, console.flush())
-  if not require("rever.playground.assets").codemirror() then
-    console.note "CodeMirror 5 was not found, so the editor is a plain text area; see docs/playground.md"
+  local files = require("rever.playground.assets").all()
+  if files["/codemirror.js"].text == "" then
+    console.note "CodeMirror 5 was not found, so the editor is a plain text area; see docs/install.md"
   end
+  process.limit("descriptors", 2 * served.connections)
   core.set_collector_pause(150)
   local own_names = { host = host, origins = arguments.origin }
-  local worker_command = { require("rever.process").executable(), "serve", "--worker" }
-  require("rever.playground").serve(server, own_names, worker_command)
+  local worker_command = { process.executable(), "serve", "--worker" }
+  require("rever.playground").serve(server, files, own_names, worker_command)
   return console.DONE
 end
 

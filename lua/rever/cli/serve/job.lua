@@ -42,6 +42,7 @@ end
 ---@class ServedRun
 ---@field runner Runner
 ---@field start Runner
+---@field steps integer that it has taken, either way
 ---@field status Status
 ---@field fault? Fault
 ---@field output string
@@ -65,6 +66,7 @@ local function run(arguments)
   return {
     runner = runner,
     start = start,
+    steps = math.abs(runner.core:steps() - start.core:steps()),
     status = status,
     fault = fault,
     output = output,
@@ -83,7 +85,9 @@ local function settings_of(runner)
   end
   for _, name in ipairs { "RA", "RB", "RC", "MP" } do
     local word = runner:registers()[name]
-    settings[#settings + 1] = word ~= 0 and name .. "=" .. word or nil
+    if word ~= 0 then
+      table.insert(settings, name .. "=" .. word)
+    end
   end
   local text = table.concat(settings, " ")
   return settings[1] and #text <= LONGEST_SETTINGS and text or nil
@@ -94,9 +98,8 @@ end
 ---@param backward boolean
 local function send_recording(ran, backward)
   local recording = require "rever.trace.page.recording"
-  local taken = math.abs(ran.runner.core:steps() - ran.start.core:steps())
   local budget =
-    math.min(limits.page_steps, ran.status == "interrupted" and taken or math.maxinteger)
+    math.min(limits.page_steps, ran.status == "interrupted" and ran.steps or math.maxinteger)
   local pieces, room, is_out_of_time = {}, served.answer_bytes // 2, timer(served.run_seconds)
   local write, flush = core.buffered(function(text)
     pieces[#pieces + 1], room = text, room - #text
@@ -117,8 +120,7 @@ end
 local function send_profile(ran, backward)
   local profile = require "rever.profiler"
   local runner, is_out_of_time = ran.start:clone(), timer(served.profile_seconds)
-  local taken = math.abs(ran.runner.core:steps() - ran.start.core:steps())
-  local budget = ran.status == "interrupted" and taken or nil
+  local budget = ran.status == "interrupted" and ran.steps or nil
   runner.output = function() end
   local result = profile.run(runner, function(stops)
     return (runner:run(budget, backward, is_out_of_time, stops))
@@ -139,7 +141,7 @@ function JOBS.run(arguments)
   if ran.fault then
     session.report_fault(ran.runner, ran.fault, ran.start)
   end
-  local status = ran.status == "interrupted" and "limit" or ran.status
+  local status = ran.limit and not ran.fault and "limit" or ran.status
   local object = report.object(ran.runner, status, ran.fault)
   object.output, object.limit = ran.output, ran.limit
   send("result", json.encode(object))
@@ -155,7 +157,7 @@ function JOBS.play(arguments)
   report.show(ran.runner, ran.start, ran.status)
   local summary = json.object {
     status = ran.status,
-    steps = math.abs(ran.runner.core:steps() - ran.start.core:steps()),
+    steps = ran.steps,
     limit = LIMITS[ran.limit],
     settings = not ran.fault and not ran.limit and settings_of(ran.runner) or nil,
   }
@@ -171,7 +173,7 @@ end
 function JOBS.prove(arguments, allow_files)
   arguments.program, arguments.backward = source.load(arguments), nil
   allow_files() -- to start the solver; no code of the stranger's runs from here on
-  send("status", tostring(require("rever.cli.prove").main(arguments)))
+  require("rever.cli.prove").main(arguments)
 end
 
 ---@param diagnostic Diagnostic
@@ -205,7 +207,8 @@ return function()
   if not JOBS[kind] then
     console.fail(console.USAGE, "--worker is for the server's own use")
   end
-  local body, diagnostics = io.stdin:read(tonumber(length)) or "", {}
+  local body = length ~= "0" and io.stdin:read(tonumber(length)) or "" -- read(0) would wait for more
+  local diagnostics = {}
   process.join_errors()
   function console.on_report(list)
     tables.append(diagnostics, tables.map(list, object_of))

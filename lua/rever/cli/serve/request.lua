@@ -57,8 +57,10 @@ local function members_of(body)
   elseif getmetatable(members) ~= OBJECT or body:find("%S", after) then
     refuse "the body must be one JSON object"
   end
-  for _, name in ipairs(tables.sorted_keys(members)) do
-    if not MEMBERS[name] then
+  for name in pairs(members) do
+    if type(name) ~= "string" then
+      refuse "the body is not JSON: the name of a member must be a string"
+    elseif not MEMBERS[name] then
       refuse("a request has no member '%s'%s", name, spelling.hint(name, MEMBERS))
     elseif members[name] == dkjson.null then
       members[name] = nil

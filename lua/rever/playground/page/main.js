@@ -18,6 +18,7 @@ const shownFor = {}; // for the panes of the 'run' and of the 'proof', the reque
 let running = null;  // the AbortController of a run or a proof, with its path
 let checking = null; // that of a check
 let checkTimer = 0;
+let isOwnText = false; // or else it is an example or a link, and has not been edited
 
 // The draft -----------------------------------------------------------------------------------
 
@@ -49,7 +50,8 @@ function markStalePanes() {
     }
 }
 
-function showDraft(draft) {
+function showDraft(draft, isOwn) {
+    isOwnText = isOwn;
     editor.text = draft.source;
     for (const id of FIELDS) {
         byId(id).value = draft[id] ?? '';
@@ -62,23 +64,42 @@ function showDraft(draft) {
     markStalePanes();
 }
 
-// The link in the address bar would bring the old draft back at a reload.
-function keepDraft() {
-    history.replaceState(null, '', location.pathname);
-    byId('notice').textContent = '';
-    remember(currentDraft());
-    markStalePanes();
+// Compressing takes a moment, in which the draft may change.
+async function putDraftInAddress() {
+    const draft = currentDraft();
+    const fragment = await fragmentOf(draft);
+    if (JSON.stringify(draft) === JSON.stringify(currentDraft())) {
+        history.replaceState(null, '', `#${fragment}`);
+    }
 }
 
-function onEdit() {
+// A reload brings back what is in the address, or else the user's own text from the browser's
+// storage.
+function keepDraft() {
+    byId('notice').textContent = '';
+    markStalePanes();
+    if (isOwnText) {
+        history.replaceState(null, '', location.pathname);
+        remember(currentDraft());
+    } else {
+        putDraftInAddress();
+    }
+}
+
+function keepAndCheck() {
     keepDraft();
     clearTimeout(checkTimer);
     checking?.abort();
     checkTimer = setTimeout(check, CHECK_DELAY);
 }
 
+function onEdit() {
+    isOwnText = true;
+    keepAndCheck();
+}
+
 async function share() {
-    history.replaceState(null, '', `#${await fragmentOf(currentDraft())}`);
+    await putDraftInAddress();
     try {
         await navigator.clipboard.writeText(location.href);
         byId('notice').textContent = 'The link is copied.';
@@ -90,7 +111,7 @@ async function share() {
 async function openLink() {
     if (location.hash.length > 1) {
         try {
-            showDraft(await draftOfFragment(location.hash.slice(1)));
+            showDraft(await draftOfFragment(location.hash.slice(1)), false);
         } catch {
             byId('notice').textContent = 'This link is damaged or cut short, so it was not opened.';
         }
@@ -119,14 +140,14 @@ function addExamples() {
         }
         groups.get(group).append(new Option(title, index));
     });
-    menu.onchange = async () => {
+    menu.onchange = () => {
         const choice = menu.value;
         menu.value = '';
         const draft = choice === 'own' ? recall() : SETUP.examples[choice];
         byId('notice').textContent = draft ? '' : 'This browser has no text of yours yet.';
         if (draft) {
-            showDraft(draft);
-            history.replaceState(null, '', `#${await fragmentOf(currentDraft())}`);
+            showDraft(draft, choice === 'own');
+            keepDraft();
         }
     };
 }
@@ -277,7 +298,7 @@ for (const id of FIELDS) {
 }
 byId('language').onchange = () => {
     editor.setLanguage(requestFor().language);
-    onEdit();
+    keepAndCheck();
 };
 byId('run').onclick = () => run(false);
 byId('run-backward').onclick = () => run(true);
@@ -297,5 +318,6 @@ byId('prove-title').hidden = !SETUP.canProve;
 chooseTab(document.querySelector('[role="tab"]'));
 addLanguages();
 addExamples();
-showDraft(recall() ?? SETUP.examples[0]);
+const recalled = recall();
+showDraft(recalled ?? SETUP.examples[0], recalled !== null);
 openLink();

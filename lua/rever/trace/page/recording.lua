@@ -81,7 +81,9 @@ end
 local function statements_in(list, last)
   local indices = {}
   for index = 1, last do
-    indices[#indices + 1] = list[index].role == "statement" and index or nil
+    if list[index].role == "statement" then
+      table.insert(indices, index)
+    end
   end
   return indices[1] and indices or { last }
 end
@@ -140,9 +142,11 @@ function Reel:add_step(is_first, is_last)
     self:add_moment(list[index], nil, number > 1 or opening_fault)
   end
 
+  -- The last step gets one more moment if it has more to show: a fault, output, or the final values.
   local is_unsettled = indices[#indices] < last
-  local is_at_halt = is_last and self.scene.runner:terminus(false)
-  if closing_fault or is_last and take.printed[step] or is_at_halt and is_unsettled then
+  local has_output = is_last and take.printed[step]
+  local has_final_values = is_last and is_unsettled and self.scene.runner:terminus(false)
+  if closing_fault or has_output or has_final_values then
     self:add_moment(list[last], closing_fault, true)
   elseif is_unsettled and not is_last then
     self.scene:settle(list[last])

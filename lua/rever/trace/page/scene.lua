@@ -233,7 +233,9 @@ function Scene.new(runner, film)
     self:show_value(slot, values[variable.name], variable.type)
     table.insert(self.globals, film:text(variable.name))
     table.insert(self.globals, slot)
-    self.stacks[#self.stacks + 1] = variable.heap and variable or nil
+    if variable.heap then
+      table.insert(self.stacks, variable)
+    end
   end
   self:settle(frames.index(runner.program)[self.registers[IP]])
   return self

@@ -19,13 +19,12 @@ local Linker = require "rever.stdlib.structured.back.link"
 local analyse = require "rever.stdlib.structured.front.analyse"
 local builder = require "rever.stdlib.structured.front.build"
 local expand = require "rever.stdlib.structured.front.expand"
+local instructions = require "rever.stdlib.structured.forms.instructions"
 local lower = require "rever.stdlib.structured.middle.lower"
 local peephole = require "rever.stdlib.structured.middle.peephole"
 local resolve = require "rever.stdlib.structured.front.resolve"
 local routines = require "rever.stdlib.structured.routines"
 local statements = require "rever.stdlib.structured.forms.statements"
-
-local BASIC_INSTRUCTIONS = 26
 
 -- A longer unit is compiled in full at once: its statements would take more memory than its texts, and
 -- compiling it again would delay the report of a fault.
@@ -99,8 +98,8 @@ end
 local function compile(asm, program)
   local optimise = asm.options.optimise
   local linker = Linker.new(asm, program, routines.code_of)
-  if asm:describe(BASIC_INSTRUCTIONS) then
-    program.native = require "rever.stdlib.structured.middle.native"(asm, BASIC_INSTRUCTIONS)
+  if asm:describe(instructions.BASIC_COUNT) then
+    program.native = require "rever.stdlib.structured.middle.native"(asm, instructions.BASIC_COUNT)
   end
   for _, unit in ipairs(program.units) do
     unit.is_brief = asm.options.is_lazy and statements.count(unit.body) <= LONGEST_BRIEF

@@ -13,6 +13,9 @@ local Forms = require "rever.stdlib.forms"
 
 local instructions = {}
 
+---The count of the machine's own instructions. Those that a program defines have the opcodes from there on.
+instructions.BASIC_COUNT = 26
+
 instructions.Forms = Forms.new("form", {
   words = { "list: private" }, -- many instructions, as `asm:lay` takes them
   -- `conditional` is as for `asm:pair`, and is there only in the half that comes first.

@@ -9,6 +9,7 @@
 --
 --     with P; local t = e; Q do B end   ->   with P do local t = e; with Q do B end; delocal t = e end
 
+local instructions = require "rever.stdlib.structured.forms.instructions"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
 
@@ -30,8 +31,6 @@ local LARGEST_COPY = 64
 -- always needs that. Other code of more than this many items waits until it is known to fit in memory.
 local LARGEST_EARLY_INVERSE = 4096
 
-local BASIC_INSTRUCTIONS = 26
-
 ---@param asm table
 ---@param item table not a statement
 ---@return boolean whether it does the same in a procedure, where SP differs
@@ -40,7 +39,7 @@ local function can_move(asm, item)
     return item.kind == "probe" and item.constant
   end
   local mnemonic = asm:describe(item.opcode).mnemonic
-  return item.opcode < BASIC_INSTRUCTIONS
+  return item.opcode < instructions.BASIC_COUNT
     and not (mnemonic:find "SP" or mnemonic:find "^Push" or mnemonic:find "^Pop")
 end
 

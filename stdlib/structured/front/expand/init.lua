@@ -7,6 +7,7 @@
 -- resolved statements stay as they were.
 
 local declarations = require "rever.stdlib.structured.front.resolve.declarations"
+local procedures = require "rever.stdlib.structured.front.resolve.procedures"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
 local tree = require "rever.stdlib.semantics.tree"
@@ -163,8 +164,7 @@ return function(program)
     local key = inverse and -number or number
     known[procedure] = known[procedure] or {}
     if not known[procedure][key] then
-      local ending = procedure.code.ending
-      local first, last = procedure.place, ending and ending.place or procedure.place
+      local first, last = procedure.place, procedures.last_place(procedure)
       units[#units + 1] = {
         procedure = procedure,
         inverse = inverse,

@@ -7,7 +7,9 @@ local inline = {}
 
 inline.NEEDS_CALLING = "'%s' is bare, so it is called by jumps between '.calling' and '.endcalling'"
 
-local DATA = { word = true, zero = true, ["$bytes"] = true }
+---By the kind of an item.
+inline.IS_DATA = { word = true, zero = true, ["$bytes"] = true }
+
 local INC_DIP, DEC_DIP = 1, 2
 local STRIDE_WORK = "hand-written work on DIP or immediates goes between .raw and .endraw"
 
@@ -148,7 +150,7 @@ function inline.resolve(scope, item, place)
     return scope:fail(place, nil, "the assembler places structured code, so there is no .org here")
   elseif kind == "word" and scope.in_stride_work then
     return nil
-  elseif DATA[kind] or kind == "enter" or kind == "leave" then
+  elseif inline.IS_DATA[kind] or kind == "enter" or kind == "leave" then
     return scope:fail(
       place,
       nil,

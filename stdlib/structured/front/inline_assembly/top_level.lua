@@ -4,10 +4,9 @@
 -- A procedure from `.enter` becomes a `proc` if it needs the compiler: if it holds a statement, is bare,
 -- or calls a procedure that the compiler lays down.
 
+local inline = require "rever.stdlib.structured.front.inline_assembly"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
-
-local DATA = { word = true, zero = true, ["$bytes"] = true }
 
 ---Items with their places, which can be read as captured code is.
 ---@class ItemList
@@ -52,7 +51,7 @@ local function take_apart(code, passages, declared)
     local is_immediate = item.kind == "word" and not item.variable and last.kind == "instruction"
     if in_procedure then
       passages[#passages]:add(item, place)
-    elseif item.kind == "enter" or DATA[item.kind] and not is_immediate then
+    elseif item.kind == "enter" or inline.IS_DATA[item.kind] and not is_immediate then
       local passage, count, first = ItemList.new(), #main, #main + 1
       while last.kind == "label" do
         first = first - 1

@@ -13,6 +13,7 @@
 -- A `return` that nothing follows needs no flag. So where one arm of a conditional always returns, the rest
 -- of the function moves into the other.
 
+local procedures = require "rever.stdlib.structured.front.resolve.procedures"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
 local tree = require "rever.stdlib.semantics.tree"
@@ -266,7 +267,7 @@ return function(scope, block, procedure)
   if not procedure then
     return self:block(block, false)
   end
-  local last_place = procedure.code.ending and procedure.code.ending.place or procedure.place
+  local last_place = procedures.last_place(procedure)
   local text = ("'%s' has come to its end without a 'return'"):format(procedure.title)
   self.result, self.level = tree.variable(procedure.parameters[1]), new_level()
   block = self:block(tables.join(block, assertion(last_place, tree.number(0), text)), true)

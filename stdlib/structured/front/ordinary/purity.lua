@@ -2,6 +2,7 @@
 
 local alias = require "rever.stdlib.structured.forms.alias"
 local effects = require "rever.stdlib.structured.front.ordinary.effects"
+local procedures = require "rever.stdlib.structured.front.resolve.procedures"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
 local tree = require "rever.stdlib.semantics.tree"
@@ -25,12 +26,11 @@ end
 ---@param body Statement[]
 ---@return Statement[] body inside the locals that stand for the parameters that it changes
 function purity.with_copies(procedure, body)
-  local ending, place = procedure.code.ending, procedure.place
   for i = #procedure.signature, 1, -1 do
     local variable, parameter = procedure.signature[i], procedure.parameters[i + 1]
     if variable ~= parameter then
-      local entry = { place = place, value = tree.variable(parameter), hidden = true }
-      body = statements.in_open_local(variable, entry, body, ending and ending.place)
+      local entry = { place = procedure.place, value = tree.variable(parameter), hidden = true }
+      body = statements.in_open_local(variable, entry, body, procedures.last_place(procedure))
     end
   end
   return body

@@ -62,6 +62,13 @@ function procedures.declare(program, item)
   return program.procedures[name]
 end
 
+---@param procedure StructuredProcedure
+---@return Place place of its `end`, or if it has none, of its start
+function procedures.last_place(procedure)
+  local ending = procedure.code.ending
+  return ending and ending.place or procedure.place
+end
+
 ---@param expression Expression
 ---@return string kind the same for an argument and a parameter that fit
 function procedures.kind_of(expression)

@@ -8,6 +8,7 @@
 
 local Text = require "rever.stdlib.structured.front.unparse.expressions"
 local invert = require("rever.stdlib.structured.front.invert").block
+local procedures = require "rever.stdlib.structured.front.resolve.procedures"
 local statements = require "rever.stdlib.structured.forms.statements"
 local tables = require "rever.stdlib.tables"
 local tree = require "rever.stdlib.semantics.tree"
@@ -396,7 +397,7 @@ ITEMS.enter, ITEMS.leave = ITEMS.call, ITEMS.call
 
 ---@param procedure StructuredProcedure
 function Writer:procedure(procedure)
-  local text, ending = self.text, procedure.code.ending
+  local text = self.text
   local parameters = procedure.signature or procedure.parameters
   text:with_locals(parameters, function()
     local list = tables.map(parameters, function(parameter)
@@ -409,8 +410,7 @@ function Writer:procedure(procedure)
     self:line ""
     self:line(head, name, table.concat(list, ", "))
     self:block(
-      self.is_inverted[procedure]
-          and invert(self.asm, body, ending and ending.place or procedure.place)
+      self.is_inverted[procedure] and invert(self.asm, body, procedures.last_place(procedure))
         or body
     )
     self:line(procedure.is_bare and ".leave %s" or "end", name)

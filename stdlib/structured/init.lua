@@ -48,7 +48,7 @@ local function check(asm, code, known)
   asm:stage("statements", function()
     return require("rever.stdlib.structured.forms.printing").source(asm, code)
   end)
-  -- A language with a notation of its own speaks for itself.
+  -- A language with a notation of its own, such as Janus, gives editors its own outline.
   if asm.options.outline and not known.notation then
     require "rever.stdlib.structured.front.outline"(asm, code)
   end
@@ -125,11 +125,13 @@ end
 return function(asm)
   local build, known = builder(asm)
   local program
-  -- A file in another language has no line of ours, unless users' Lua emits one.
+  -- A file in another language needs the grammar only for text that users' Lua emits, and a lazy assembly
+  -- has no such Lua.
   if not (asm.options.is_lazy and asm.options.language) then
     require "rever.stdlib.structured.front.parse"(asm, build)
   end
-  -- The latest pass runs first. The assembler lets go of the items between the two.
+  -- The pass that is added last runs first. There are two so that the assembler can free the items after
+  -- `check`, before `compile` runs.
   asm:pass(function()
     compile(asm, program or asm:stop())
     program = nil

@@ -67,7 +67,7 @@ end
 
 ---@param instance Unit
 ---@param item table
----@param place? Place
+---@param place Place
 ---@param role? "depart"|"land" by default, the item's
 function Junctions:lay(instance, item, place, role)
   role = role or item.role

@@ -32,7 +32,7 @@ local type = type
 ---@field pairs table[] of the code being laid down, by number
 ---@field in_full? fun(): table[] of that code
 ---@field junctions? Junctions
----@field open_calls function[] for each `.calling` that has begun, an iterator that has its other end
+---@field open_calls function[] for each `.calling` that has begun, gives the item that ends it
 ---@field advice? string for a stack that has no room from the start
 ---@field frame table the options that all frames of the unit have
 local Linker = {}
@@ -352,7 +352,7 @@ function Linker:boundary(unit, direction)
   end
 end
 
----Its calls check the stack for it, since it may be entered anywhere.
+---A bare procedure may be entered anywhere, so it is its calls that check for room on the stack.
 ---@param unit Unit
 function Linker:lay_bare(unit)
   self.frame, self.stride = { procedure = unit.procedure.title, uncalled = unit.inverse }, 1

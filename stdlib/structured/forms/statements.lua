@@ -203,8 +203,8 @@ statements.DECLARATIONS = {
     "last_place: place?",
   },
 
-  -- The resolver replaces these, so later passes never see them.
-  elif = { "value: expression" },
+  -- These are gone once the resolver has run.
+  elif = { "value: expression" }, -- see front/parse/elif.lua
   -- `t OP= e`, for an extension's operator.
   operate = { "op: name", "target: target", "value: expression", "backward: boolean?" },
   shared = { "piece: private", "backward: boolean?" }, -- see front/build/with.lua
@@ -221,8 +221,8 @@ statements.DECLARATIONS = {
     "backward: boolean?",
     "unit: unit?",
   },
-  -- The block of a `.borrow`, during which a variable's word is not its own. That is known only `when` its
-  -- indices are as they were at the start.
+  -- The block of a `.borrow`, during which the variable `value` is in `register`. `when` holds while its
+  -- indices are as they were at the start, and only then are uses of its word checked.
   lent = { "value: expression", "when: expression?", "register: name", "body: block" },
   -- The target's value goes to a log, or without one to the history tape, and leaves 0.
   forget = {
@@ -233,11 +233,11 @@ statements.DECLARATIONS = {
       return not forget.log and "this, which puts a word on the history tape"
     end,
   },
-  -- Statements that are one to the debugger, and perhaps the one that was `written` for them.
+  -- Statements that the debugger takes as one step. `written` is the source's statement that they replace.
   single = { "body: block", "written: private?" },
   -- The resolver makes this of a swap of arrays or records.
   exchange = { "left: side", "right: side", text = "$left <=> $right" },
-  -- A global gets its place in the arena, or gives it back. `ready` follows the last to get one.
+  -- A global gets its place in the arena, or gives it back. `ready` runs once all of them have theirs.
   lay = { "variable: variable", "entry: contents?", "backward: boolean?" },
   ready = { "variables: variable[]" },
   -- A `for` loop whose counter is its own test, from middle/loops.lua.

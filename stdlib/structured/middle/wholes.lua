@@ -8,7 +8,7 @@ local apply = tree.apply
 
 local wholes = {}
 
--- Up to this many are each handled by statements of their own, and more by a loop.
+-- Up to this many elements each get statements of their own. More are handled by a loop.
 local LONGEST_UNROLLED = 8
 
 ---@param place Place
@@ -92,7 +92,7 @@ function wholes.lower(self, statement)
   local fields = is_exchange and { "left", "right" } or { "target", statement.value and "value" }
   local first = statement[fields[1]]
   local stretch = { start = tree.number(0), count = tree.words(first, 1), type = first.type }
-  if is_exchange or statement.form == "forget" then -- to which all words are alike
+  if is_exchange or statement.form == "forget" then -- these move words, whatever their types
     stretch.count, stretch.type = tree.words(first), types.word
   end
   local body = for_each_word(place, stretch, function(offset, type)

@@ -17,7 +17,7 @@ local with = {}
 
 ---@class Piece
 ---@field title string
----@field once_resolved? fun(body: Statement[]) gets that of each procedure that is made of it
+---@field once_resolved? fun(body: Statement[]) gets the body of each procedure that is made of the piece
 ---@field code table
 ---@field names string[] all that its expressions use, in order
 

@@ -205,5 +205,5 @@ return function(program)
     end)
   end
   program.units = units
-  declarations.place_all(program) -- the logs are new
+  declarations.place_all(program) -- again, since each log has added a hidden global
 end

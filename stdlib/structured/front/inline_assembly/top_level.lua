@@ -38,7 +38,7 @@ end
 
 ---Some data, or a procedure, with the labels before it.
 ---@class Passage : ItemList
----@field enter? integer the index of that item, in a procedure
+---@field enter? integer in a procedure, the index of its `.enter`
 
 ---@param code table at the top level
 ---@param passages Passage[] gets them

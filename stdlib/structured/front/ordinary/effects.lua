@@ -118,7 +118,7 @@ local FORGETS = { assign = true, ["while"] = true, branch = true, ["break"] = tr
 ---Note what a block does itself, and its calls.
 ---@param own Effects
 ---@param block Statement[]
----@param logs boolean what the block forgets is the procedure's to put somewhere
+---@param logs boolean what the block forgets goes to the procedure's log, and not to that of a `with`
 local function survey(own, block, logs)
   local function note_change(variable)
     own.changes[variable] = variable.kind ~= "local" or nil

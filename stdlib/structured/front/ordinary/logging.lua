@@ -7,7 +7,8 @@
 --     while c ... end   a `from` loop that counts its rounds; the count is forgotten
 --     local t = e ...   delocal t = e                if the block leaves both alone; otherwise t is forgotten
 --
--- On the history tape, `:=` and `while` stay as they are, since the lowering has shorter code for them.
+-- On the history tape, `while` stays as it is, and so does a `:=` that calls no function: the lowering has
+-- shorter code for them.
 
 local effects = require "rever.stdlib.structured.front.ordinary.effects"
 local logs = require "rever.stdlib.structured.front.ordinary.logs"
@@ -325,8 +326,8 @@ local function new(program, log)
   return setmetatable({ program = program, log = log }, Logging)
 end
 
----The first part is uncomputed from what its log has. If the second part has misled that, some words may stay
----there, so the log's length is checked.
+---The first part is uncomputed from its log. If the second part has changed what the first reads, that may
+---leave words in the log, so its length is checked. See logs.lua for which of the two logs it gets.
 function REWRITE.with(self, with, zeros)
   local second, later = new(self.program, self.log), tables.copy(zeros)
   spoil(later, with.compute)

@@ -10,6 +10,7 @@ local DEEPEST = 200
 ---@class ListReader
 ---@field asm table
 ---@field item userdata pattern that captures one item, and the position after it
+---@field what string an item, for a message
 ---@field text string of the line being read
 ---@field position integer
 ---@field place? Place of that line, if it is not the statement's

@@ -250,7 +250,7 @@ function pebbling.hide(block)
     for i, argument in ipairs(statement.arguments or {}) do
       statement.callee.parameters[i].hidden = argument.variable.hidden
     end
-    pebbling.hide(statement.body or {}) -- the step and its use are in other fields
+    pebbling.hide(statement.body or {}) -- the user's STEP and USE are in `compute` and `orelse`
   end
 end
 

@@ -33,7 +33,7 @@ local split_top_level = require "rever.stdlib.structured.front.inline_assembly.t
 ---@field has_functions? boolean
 ---@field forms table<string, true> those of its statements
 ---@field logs table<integer, Log>
----@field losing table<Place, true> of those `if` ... `end` that have to forget their way
+---@field losing table<Place, true> of those `if` ... `end` that must log which branch ran
 ---@field registers table<string, StructuredVariable>
 ---@field pieces table<Piece, table<string, StructuredProcedure>> by the kinds of their parameters
 ---@field coded table<function, table<Type, StructuredProcedure>> by an operator's code and target

@@ -274,7 +274,8 @@ function RESOLVE.pebble(scope, item, place)
   return pebble
 end
 
----Most targets are plainly one word, and this finds the others without resolving those twice.
+---Resolve a target only if its variable shows that it may be more than a word, so that the common ones are
+---not resolved twice.
 ---@param scope StructuredScope
 ---@param node Value
 ---@param place Place

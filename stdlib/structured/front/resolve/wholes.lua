@@ -1,4 +1,4 @@
--- Resolves the statements that work on a whole array or record: `+=`, `-=`, `^=`, `:=`, `push` and `pop`.
+-- Resolves `+=`, `-=`, `^=` and `:=` on a whole array or record.
 
 local procedures = require "rever.stdlib.structured.front.resolve.procedures"
 local tree = require "rever.stdlib.semantics.tree"

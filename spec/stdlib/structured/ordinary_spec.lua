@@ -45,6 +45,7 @@ describe("ordinary code gives its value, and leaves nothing:", function()
       4,
       "function f(v[]) | return v[0] + 1 | end | with | a[1] += f(a) - 1 | do | z += a[1] | end",
     },
+    { 4, "function f(v[size(a)]) | return v[2] | end | z += 2 * f(a)" },
     { 44, "function f(u8 c) | c := c + 1 | return c | end | z += f(299)" },
     {
       5,

@@ -11,6 +11,7 @@ local functions = {}
 
 ---@param program StructuredProgram
 ---@param item Statement
+---@return StructuredProcedure?
 function functions.declare(program, item)
   local scope, name = program.scope, item.name.name
   if
@@ -34,6 +35,7 @@ function functions.declare(program, item)
     procedure.parameters = tables.join({ result }, procedure.signature)
     program.has_ordinary, program.has_functions = true, true
   end
+  return procedure
 end
 
 ---@param scope StructuredScope

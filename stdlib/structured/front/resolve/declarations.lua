@@ -213,7 +213,8 @@ end
 
 ---@param program StructuredProgram gets its `declarations`, and the `start` of its run
 ---@param items Statement[]
-function declarations.globals(program, items)
+---@param once_measured fun() runs when the globals have their sizes, before their values are resolved
+function declarations.globals(program, items, once_measured)
   local scope, list, given = program.scope, {}, {}
   for i, item in ipairs(items) do
     local global = scope:new_variable(item.variable, "global")
@@ -222,6 +223,7 @@ function declarations.globals(program, items)
     scope:declare(global, item.place)
   end
   local sizes, starts, is_pending = measure_globals(scope, list, given), {}, {}
+  once_measured()
   program.declarations, program.start = {}, {}
   for i, global in ipairs(list) do
     local contents = declarations.contents(scope, global, given[global], sizes[global] or {})

@@ -83,6 +83,31 @@ local function new_program(asm, known)
   return program
 end
 
+---The declaration of a global may call a function, and a parameter may have a global's size.
+---@param program StructuredProgram
+---@param declared { var: Statement[], proc: Statement[] }
+local function declare_all(program, declared)
+  local functions = {}
+  for _, item in ipairs(declared.proc) do
+    if item.is_function then
+      functions[item] = require("rever.stdlib.structured.front.functions").declare(program, item)
+    end
+  end
+  declarations.globals(program, declared.var, function()
+    for _, item in ipairs(declared.proc) do
+      if functions[item] then
+        procedures.measure(program.scope, functions[item].signature, item)
+      end
+    end
+  end)
+  for _, item in ipairs(declared.proc) do
+    local procedure = not item.is_function and procedures.declare(program, item)
+    if procedure then
+      procedures.measure(program.scope, procedure.parameters, item)
+    end
+  end
+end
+
 ---@param asm table
 ---@param code table
 ---@param known BuilderKnowledge
@@ -90,19 +115,7 @@ end
 return function(asm, code, known)
   local program = new_program(asm, known)
   local main, declared = split_top_level(program, code)
-  -- The first value of a global may call a function, and the parameter of a procedure may have a global's
-  -- size.
-  for _, item in ipairs(declared.proc) do
-    if item.is_function then
-      require("rever.stdlib.structured.front.functions").declare(program, item)
-    end
-  end
-  declarations.globals(program, declared.var)
-  for _, item in ipairs(declared.proc) do
-    if not item.is_function then
-      procedures.declare(program, item)
-    end
-  end
+  declare_all(program, declared)
   program.main = resolve.block(program.scope, main)
   -- Resolving a body may add procedures to this list, for users' operators and shared parts of `with`.
   for _, procedure in ipairs(program.procedures) do

@@ -30,7 +30,7 @@ local procedures = {}
 
 ---@param program StructuredProgram
 ---@param item Statement
----@return StructuredProcedure?
+---@return StructuredProcedure? procedure whose arrays take any size, until `procedures.measure`
 function procedures.declare(program, item)
   local scope, name, parameters = program.scope, item.name.name, {}
   if program.procedures[name] then
@@ -38,13 +38,8 @@ function procedures.declare(program, item)
   end
   for i, declaration in ipairs(item.parameters) do
     local parameter = scope:new_variable(declaration, "parameter")
-    for level, size in ipairs(declaration.shape or {}) do
-      parameter.sizes[level] = size and scope:constant(size, item.place)
-        or scope:helper("parameter", "size of " .. parameter.title)
-      if size and parameter.sizes[level] < 1 then
-        local message = "an array has at least one element, not %d"
-        scope:fail(item.place, size, message, parameter.sizes[level])
-      end
+    for level = 1, declaration.rank or 0 do
+      parameter.sizes[level] = scope:helper("parameter", "size of " .. parameter.title)
     end
     parameters[i] = parameter
   end
@@ -60,6 +55,22 @@ function procedures.declare(program, item)
   program.has_bare = program.has_bare or item.is_bare
   table.insert(program.procedures, program.procedures[name])
   return program.procedures[name]
+end
+
+---Give parameters the sizes that they state. Those may be globals' sizes, which must be known by now.
+---@param scope StructuredScope
+---@param parameters StructuredVariable[]
+---@param item Statement that declared them
+function procedures.measure(scope, parameters, item)
+  for i, parameter in ipairs(parameters) do
+    for level, size in ipairs(item.parameters[i].shape or {}) do
+      parameter.sizes[level] = size and scope:constant(size, item.place) or parameter.sizes[level]
+      if size and parameter.sizes[level] < 1 then
+        local message = "an array has at least one element, not %d"
+        scope:fail(item.place, size, message, parameter.sizes[level])
+      end
+    end
+  end
 end
 
 ---@param procedure StructuredProcedure

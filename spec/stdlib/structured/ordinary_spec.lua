@@ -46,6 +46,12 @@ describe("ordinary code gives its value, and leaves nothing:", function()
       "function f(v[]) | return v[0] + 1 | end | with | a[1] += f(a) - 1 | do | z += a[1] | end",
     },
     { 4, "function f(v[size(a)]) | return v[2] | end | z += 2 * f(a)" },
+    { 2, GCD .. ".borrow RB <=> a[gcd(x, 2)] | z += RB | .endborrow" },
+    {
+      4,
+      GCD .. "var m[2][2] = {{1, 2}, {3, 4}} | .borrow RB <=> m[gcd(x, 1)][gcd(y, 5)] | \z
+        z += RB | .endborrow",
+    },
     { 44, "function f(u8 c) | c := c + 1 | return c | end | z += f(299)" },
     {
       5,

@@ -58,8 +58,37 @@ function EXPAND.push(_, push)
   return statements.in_local(copy, first, { push }, last)
 end
 
+---@param expression Expression
+---@return boolean
+local function has_call(expression)
+  local found = false
+  tree.each_call(expression, function()
+    found = true
+  end)
+  return found
+end
+
+---@param element Expression
+---@param index Expression one of its indices
+---@param other Expression
+---@return Expression copy with the other index in that one's place
+local function with_index(element, index, other)
+  local function replace(part)
+    return part == index and other or tree.map(part, replace)
+  end
+  local copy = replace(element)
+  copy.steps = element.steps
+    and tables.map(element.steps, function(step)
+      return step.index == index and { index = other, limit = step.limit, is_flat = step.is_flat }
+        or step
+    end)
+  return copy
+end
+
 ---    .borrow R = e       local t = e;  R <=> t;  block;  R <=> t;  delocal t = e
 ---    .borrow R <=> a[i]  local t = i;  R <=> a[i];  block;  R <=> a[i];  delocal t = i
+---
+---Where `i` has a call, the exchanges use `a[t]`: the word for that call's result is in use around them.
 function EXPAND.borrow(scope, borrow)
   local register, value, place = borrow.register, borrow.value, borrow.place
   local last_place, held = borrow.last_place or place, {}
@@ -71,8 +100,16 @@ function EXPAND.borrow(scope, borrow)
   for _, step in ipairs(borrow.is_exchange and value.index and tree.steps(value) or {}) do
     held[#held + 1] = step.index and not tree.fold(step.index).number and step.index or nil
   end
-  local copy = tree.hidden_local "borrowed"
-  local other = borrow.is_exchange and value or tree.variable(copy)
+  local holders, when = {}, nil
+  for i, each in ipairs(held) do
+    holders[i] = tree.hidden_local "borrowed"
+    if borrow.is_exchange and has_call(each) then
+      value = with_index(value, each, tree.variable(holders[i]))
+    else
+      when = tree.both(when, tree.apply("==", tree.variable(holders[i]), each))
+    end
+  end
+  local other = borrow.is_exchange and value or tree.variable(holders[1])
 
   local function swap(at)
     return { form = "swap", place = at, left = register, right = other }
@@ -92,6 +129,7 @@ function EXPAND.borrow(scope, borrow)
     form = "lent",
     place = place,
     value = value,
+    when = when,
     register = register.variable.name,
     body = borrow.body,
   }
@@ -106,9 +144,7 @@ function EXPAND.borrow(scope, borrow)
   for i, each in ipairs(held) do
     local ending =
       { place = place, value = each, copies = borrow.is_exchange and "borrowed" or "register" }
-    local holder = i == 1 and copy or tree.hidden_local "borrowed"
-    lent.when = tree.both(lent.when, tree.apply("==", tree.variable(holder), each))
-    block = statements.in_local(holder, ending, block, ending)
+    block = statements.in_local(holders[i], ending, block, ending)
   end
   return block
 end

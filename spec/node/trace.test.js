@@ -169,6 +169,14 @@ test('a jump is drawn as taken only if it is', async () => {
     assert.equal(await isHeavy(await open(example('conditional.rvr'))), false);
 });
 
+test('a trace that ends before a print does not pass it', async () => {
+    const file = scratch('cut.rvr', '.use structured\nvar x\nx += 1\nprint x\nx += 2');
+    const page = await open(file, '--from', '2', '--to', '8');
+    await page.keyboard.press('End');
+    assert.match(await text(page, '#source .current'), /^4 ?print/);
+    assert.match(await text(page, '#ending'), /after 8 steps\. It leaves out the first 2,/);
+});
+
 test('a backward run counts its steps upwards', async () => {
     const page = await open(example('loop.rvr'), '--backward', '--set', 'RB=55');
     await page.keyboard.press('ArrowRight');

@@ -97,6 +97,7 @@ function session.start(arguments, output, program)
     history = arguments.history,
     engine = arguments.engine,
     output = output,
+    warn = arguments.warn,
     notation = arguments.hex and data.hex or nil,
     backward = arguments.backward,
   })

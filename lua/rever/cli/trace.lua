@@ -78,12 +78,13 @@ function command.main(arguments)
   source.check_output(runner.program, path)
   budget = is_capped and (budget and limits.page_steps_asked or limits.page_steps) or budget
   local destination = files.destination(path or "-")
-  local range = { skipped = from, budget = budget, backward = backward, is_capped = is_capped }
+  local range = { budget = budget, backward = backward, is_capped = is_capped }
   local status, fault, last_output, taken
   console.write_file(path, function(write_now)
     local write, flush = core.buffered(write_now)
     status, fault, last_output = progress.watch(runner, function(poll)
       runner:run(from, backward, poll)
+      range.skipped = math.abs(runner.core:steps() - start.core:steps())
       if name == "html" then
         return write_page(runner, range, write, poll)
       end

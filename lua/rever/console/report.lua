@@ -192,6 +192,7 @@ function report.object(runner, status, fault)
     "variables",
     "input",
     "fault",
+    "warnings",
   })
 end
 

@@ -133,7 +133,7 @@ local function finish(worker, failure)
   local outcome = outcome_of(table.concat(worker.chunks))
   if not outcome.parts.diagnostics then
     -- An assembly that is stuck in one call of a library ends the process with an error.
-    local last_words = not next(outcome.parts) and outcome.transcript:match ".*: error: ([^\n]*)"
+    local last_words = not next(outcome.parts) and outcome.transcript:match "^.*: error: ([^\n]*)"
     local message =
       "the process has died, probably at its limit of %d s of processor time or of %d MB"
     outcome.failure = failure

@@ -179,11 +179,40 @@ describe("rever serve #http", function()
       local request = { source = example.source, language = example.language }
       local answer = post("play", request)
       assert.equal("halted", answer.summary.status, example.title)
-      request.set, request.backward = { answer.summary.settings }, true
-      if answer.profile.bits_erased == 0 then
+      local inputs = answer.summary.inputs
+      assert.equal(answer.profile.bits_erased == 0, inputs ~= nil, example.title)
+      if inputs then
+        request.set, request.backward = { inputs.set ~= "" and inputs.set or nil }, true
         assert.equal("start", post("run", request).status, example.title)
       end
     end
+  end)
+
+  it("gives inputs that lead back, with the input, unnamed words and the halt", function()
+    local function there_and_back(request)
+      local inputs = post("play", request).summary.inputs
+      request.set, request.backward = { inputs.set }, true
+      request.input = request.input and inputs.input
+      return (post("run", request))
+    end
+    local back = there_and_back {
+      source = ".use structured\nvar x, y\nread x\ny += x\nread x",
+      input = "5,7,9",
+    }
+    assert.same({ { x = 0, y = 0 }, { 5, 7 } }, { back.variables, back.input })
+    back =
+      there_and_back { source = "Inc DIP\nSwap RA,MP\nInc RA\nSwap RA,[MP]", set = { "RA=100" } }
+    assert.same({ 100, 0 }, { back.registers.RA, back.registers.MP })
+    back = there_and_back { source = ".use structured\nvar a = 1\nif a == 0\n.halt\nfi\na += 1" }
+    assert.same({ "start", 1 }, { back.status, back.variables.a })
+  end)
+
+  it("adds a run's warnings to its object", function()
+    local source = "procedure main()\nint x = 2147483647\nx += 1"
+    text.contains(
+      post("run", { source = source, language = "janus" }).warnings[1],
+      "program.ja:3:1: warning"
+    )
   end)
 
   it("says why it cannot listen", function()

@@ -3,25 +3,25 @@
 
 local console = require "rever.console"
 local core = require "rever.core"
-local data = require "rever.stdlib.semantics.data"
+local diagnostics = require "rever.source.diagnostics"
+local final_state = require "rever.cli.serve.final_state"
 local json = require "rever.text.json"
 local limits = require "rever.base.limits"
 local process = require "rever.process"
-local programs = require "rever.program"
 local read_request = require "rever.cli.serve.request"
 local refusal = require "rever.base.refusal"
 local report = require "rever.console.report"
 local session = require "rever.cli.session"
 local source = require "rever.cli.source"
 local tables = require "rever.stdlib.tables"
-local variables = require "rever.machine.variables"
 
 local served = limits.served
 
-local LONGEST_SETTINGS = 4000
-
 -- A process that shares the processor with many others has this much longer on the clock.
 local CLOCK_FACTOR = 4
+
+---@type Diagnostic[] all so far
+local reported = {}
 
 ---@param name string
 ---@param text string JSON
@@ -74,25 +74,6 @@ local function run(arguments)
   }
 end
 
----@param runner Runner
----@return string? settings for `--set` that give its variables and registers, unless they are long
-local function settings_of(runner)
-  local program, settings = runner.program, {}
-  local values = variables.read_all(runner, false, LONGEST_SETTINGS)
-  for _, variable in ipairs(variables.listed(program)) do
-    local text = data.show(values[variable.name], nil, nil, programs.type(program, variable.type))
-    table.insert(settings, variable.name .. "=" .. text)
-  end
-  for _, name in ipairs { "RA", "RB", "RC", "MP" } do
-    local word = runner:registers()[name]
-    if word ~= 0 then
-      table.insert(settings, name .. "=" .. word)
-    end
-  end
-  local text = table.concat(settings, " ")
-  return settings[1] and #text <= LONGEST_SETTINGS and text or nil
-end
-
 ---Send the start of the run, for the player.
 ---@param ran ServedRun
 ---@param backward boolean
@@ -137,13 +118,20 @@ local LIMITS = {
 local JOBS = {}
 
 function JOBS.run(arguments)
+  local warnings = {}
+  function arguments.warn(text)
+    table.insert(warnings, text)
+  end
   local ran = run(arguments)
+  for _, diagnostic in ipairs(reported) do
+    table.insert(warnings, diagnostics.render { diagnostic })
+  end
   if ran.fault then
     session.report_fault(ran.runner, ran.fault, ran.start)
   end
   local status = ran.limit and not ran.fault and "limit" or ran.status
   local object = report.object(ran.runner, status, ran.fault)
-  object.output, object.limit = ran.output, ran.limit
+  object.output, object.limit, object.warnings = ran.output, ran.limit, warnings[1] and warnings
   send("result", json.encode(object))
 end
 
@@ -159,7 +147,7 @@ function JOBS.play(arguments)
     status = ran.status,
     steps = ran.steps,
     limit = LIMITS[ran.limit],
-    settings = not ran.fault and not ran.limit and settings_of(ran.runner) or nil,
+    inputs = not ran.fault and not ran.limit and final_state(ran.runner, arguments.backward) or nil,
   }
   send("summary", json.encode(summary))
   send_recording(ran, arguments.backward)
@@ -208,10 +196,9 @@ return function()
     console.fail(console.USAGE, "--worker is for the server's own use")
   end
   local body = length ~= "0" and io.stdin:read(tonumber(length)) or "" -- read(0) would wait for more
-  local diagnostics = {}
   process.join_errors()
   function console.on_report(list)
-    tables.append(diagnostics, tables.map(list, object_of))
+    tables.append(reported, list)
   end
   local ok, failure = pcall(function()
     local allow_files = confine()
@@ -229,6 +216,6 @@ return function()
     local message = failure:find "memory" and limit or failure
     console.report { { file = "rever", severity = "error", message = message } }
   end
-  send("diagnostics", json.encode(diagnostics))
+  send("diagnostics", json.encode(tables.map(reported, object_of)))
   return console.DONE
 end

@@ -107,7 +107,10 @@ class RichEditor {
 
     get text() { return this.mirror.getValue(); }
 
-    set text(text) { this.mirror.setValue(text); }
+    set text(text) {
+        this.mirror.setValue(text);
+        this.mirror.clearHistory(); // to undo it would not bring back the language and the inputs
+    }
 
     setLanguage(language) { this.mirror.setOption('mode', language); }
 

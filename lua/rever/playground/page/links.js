@@ -44,9 +44,11 @@ async function draftOfFragment(fragment) {
     return parseDraft(await new Blob(chunks).text());
 }
 
-// A browser may refuse storage. The page works without.
+// Each tab has a draft of its own, and a new tab gets the latest of any. A browser may refuse
+// storage.
 function remember(draft) {
     try {
+        sessionStorage.setItem(STORAGE_KEY, JSON.stringify(draft));
         localStorage.setItem(STORAGE_KEY, JSON.stringify(draft));
     } catch {
         // There is then nothing to recall.
@@ -55,7 +57,7 @@ function remember(draft) {
 
 function recall() {
     try {
-        return parseDraft(localStorage.getItem(STORAGE_KEY));
+        return parseDraft(sessionStorage.getItem(STORAGE_KEY) ?? localStorage.getItem(STORAGE_KEY));
     } catch {
         return null;
     }

@@ -28,7 +28,7 @@ const currentDraft = () =>
 function requestFor(purpose) {
     const draft = currentDraft();
     const [language, dialect] = draft.language.split(' ');
-    const wordsOf = text => text.split(/\s+/).filter(Boolean);
+    const wordsOf = text => text.split(/[\s,]+/).filter(Boolean);
     return {
         source : draft.source,
         language,
@@ -108,7 +108,10 @@ async function share() {
     }
 }
 
-async function openLink() {
+// Show the draft of the link in the address, or else the user's own, or else the first example.
+async function openAddress() {
+    const own = recall();
+    showDraft(own ?? SETUP.examples[0], own !== null);
     if (location.hash.length > 1) {
         try {
             showDraft(await draftOfFragment(location.hash.slice(1)), false);
@@ -172,6 +175,11 @@ async function post(path, request, {signal}) {
 
 function showProblems(diagnostics) {
     const problems = diagnostics.filter(({line}) => line);
+    const language = SETUP.languages.find(
+        ({name}) => diagnostics.some(({message}) => message.includes(`--language ${name}`)));
+    if (language) {
+        byId('notice').textContent = `If this is ${language.title}, choose that in the menu.`;
+    }
     editor.showProblems(problems);
     byId('problems').replaceChildren(...problems.map(({line, column, severity, message}) => {
         const button = element('button', severity, `Line ${line}: ${message}`);
@@ -253,9 +261,10 @@ async function run(backward) {
         showStatus(failure ? `It has not run: ${failure}.` : 'It has not run.', true);
     }
     byId('result').textContent = transcript;
-    byId('reuse').hidden = !summary?.settings;
+    byId('reuse').hidden = !summary?.inputs;
     byId('reuse').onclick = () => {
-        byId('set').value = summary.settings;
+        byId('set').value = summary.inputs.set;
+        byId('input').value = summary.inputs.input;
         keepDraft();
     };
     showViews(answer);
@@ -305,11 +314,16 @@ byId('run-backward').onclick = () => run(true);
 byId('stop').onclick = () => running.abort();
 byId('prove').onclick = prove;
 byId('share').onclick = share;
-addEventListener('hashchange', openLink);
+addEventListener('hashchange', openAddress);
 addEventListener('keydown', event => {
-    if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) {
+    if (event.key !== 'Enter') {
+        return;
+    }
+    if (event.ctrlKey || event.metaKey || event.target.matches('#set, #input')) {
         event.preventDefault();
         run(event.shiftKey);
+    } else if (event.target.matches('#any, #clean')) {
+        prove();
     }
 });
 
@@ -318,6 +332,4 @@ byId('prove-title').hidden = !SETUP.canProve;
 chooseTab(document.querySelector('[role="tab"]'));
 addLanguages();
 addExamples();
-const recalled = recall();
-showDraft(recalled ?? SETUP.examples[0], recalled !== null);
-openLink();
+openAddress();

@@ -82,11 +82,14 @@ class Player {
 
     showEnding() {
         const {timeline, recording : {advice, fault, status, backward}} = this;
-        const steps = counted(timeline.steps[timeline.last] - timeline.steps[0], 'step') +
-                      (backward ? ' backward' : '');
+        const steps =
+            counted(timeline.steps[timeline.last], 'step') + (backward ? ' backward' : '');
+        const ending = advice ? `Cut after ${steps}: the run goes on. ${advice}`
+                              : `The trace ${ENDINGS[status]} after ${steps}.`;
+        const start =
+            ` It leaves out the first ${withCommas(timeline.steps[0])}, and their output.`;
         byId('ending').className = advice ? 'alarm' : '';
-        byId('ending').textContent = advice ? `Cut after ${steps}: the run goes on. ${advice}`
-                                            : `The trace ${ENDINGS[status]} after ${steps}`;
+        byId('ending').textContent = ending + (timeline.steps[0] > 0 ? start : '');
         timeline.seek(timeline.last);
         byId('fault').hidden = !fault;
         byId('fault').replaceChildren(element('strong', '', fault ?? ''), ...this.callRows());

@@ -132,6 +132,10 @@ function Reel:add_step(is_first, is_last)
   local last = closing_fault and take.fault_after and math.min(math.max(take.fault_after, 1), #list)
     or #list
   local indices = statements_in(list, last)
+  local is_at_halt = is_last and self.scene.runner:terminus(false)
+  if is_last and not is_at_halt and not closing_fault then
+    indices = { indices[1] } -- the run has not passed the statements here
+  end
 
   if opening_fault then
     self:add_moment(list[indices[1]], opening_fault, false)
@@ -145,7 +149,7 @@ function Reel:add_step(is_first, is_last)
   -- The last step gets one more moment if it has more to show: a fault, output, or the final values.
   local is_unsettled = indices[#indices] < last
   local has_output = is_last and take.printed[step]
-  local has_final_values = is_last and is_unsettled and self.scene.runner:terminus(false)
+  local has_final_values = is_at_halt and is_unsettled
   if closing_fault or has_output or has_final_values then
     self:add_moment(list[last], closing_fault, true)
   elseif is_unsettled and not is_last then

@@ -1,6 +1,7 @@
 -- `rever profile --sweep`: profile a program once for each value of a variable or a constant.
 
 local console = require "rever.console"
+local core = require "rever.core"
 local isa = require "rever.program.isa"
 local json = require "rever.text.json"
 local limits = require "rever.base.limits"
@@ -102,6 +103,11 @@ end
 ---@param report fun(list: Diagnostic[])
 ---@return Program? program with that constant
 local function program_with_constant(arguments, name, value, report)
+  if arguments.file == "-" or core.stat(arguments.file) == "special" then
+    local message =
+      "--sweep: a constant needs the source in a file, to read it for each value of '%s'"
+    console.fail(console.USAGE, message, name)
+  end
   local program, errors = load_with(arguments, name, value)
   for _, diagnostic in ipairs(errors or {}) do
     if diagnostic.message == ("'%s' is a constant already"):format(name) then

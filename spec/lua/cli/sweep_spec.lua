@@ -118,6 +118,12 @@ describe("a sweep", function()
     end
   end)
 
+  it("refuses a constant of a source that can be read only once", function()
+    local result = shell.run "rever profile - --sweep PEBBLES=7,8 < examples/structured/pebbles.rvr"
+    assert.equal(2, result.status)
+    text.contains(result.err, "a constant needs the source in a file")
+  end)
+
   it("draws the runs that end well", function()
     local result = profile "--sweep n=0..3 -o s.svg; echo $?; cat s.svg"
     assert.matches("^3\n<svg .*</svg>\n$", result.out)

@@ -62,7 +62,8 @@ describe("memory use #footprint #linux", function()
     "local m = rever.machine { 3 }; m:step(%d); assert(m.RA == m.steps); m:step(-m.steps)"
 
   it("is the same for 100 million steps out and back as for 100", function()
-    assert.is_true(peak_kilobytes(TRIP:format(100000000)) - peak_kilobytes(TRIP:format(100)) < 1024)
+    -- A huge page more or less is 2 MB. A log of one bit a step would be 12 MB.
+    assert.is_true(peak_kilobytes(TRIP:format(100000000)) - peak_kilobytes(TRIP:format(100)) < 4096)
   end)
 
   it("leaves out memory that nothing touched", function()

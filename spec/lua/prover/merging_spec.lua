@@ -20,7 +20,7 @@ local variables = require "rever.machine.variables"
 local SEEDS = tonumber(os.getenv "REVER_SEEDS") or 10
 -- A random program may be too hard to merge in a short time. It must still get no wrong verdict.
 local SHORT_TIME, AMPLE_TIME = 2, 120
-local BUDGET, MEMORY = 200000, 1 << 16
+local BUDGET, MEMORY = 200000, 1 << 18
 local STATUSES = { halted = 1, fault = 2, limit = 3 }
 
 -- A subject has its machine `m`, `inputs` as { formula, lowest, highest }, the `addresses` that count, a

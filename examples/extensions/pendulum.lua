@@ -720,8 +720,12 @@ function Compiler:instruction(line)
   end
   self:landing(line)
   self.asm:frame { role = "statement" }
-  local effect = EFFECTS[line.name] or line.target and Compiler.branch or Compiler.arithmetic
-  effect(self, line)
+  if line.target then
+    self:branch(line)
+  else
+    local effect = EFFECTS[line.name] or Compiler.arithmetic
+    effect(self, line)
+  end
   self:departure(line)
 end
 

@@ -20,6 +20,8 @@ local zeros = require "rever.program.zeros"
 local Map = {}
 Map.__index = Map
 
+local IP = isa.REGISTERS.IP
+local NONE = {}
 local JUMPS = { ["Jmp dNx"] = true, ["CJmp dNx"] = true }
 
 ---@param program Program
@@ -122,6 +124,14 @@ function Map:applies(address)
   return JUMPS[programs.mnemonic(self.program, address) or ""]
       and { "DIP", 1, "-", -2, "&", 0, "==" }
     or { 1 }
+end
+
+---@param core userdata a machine
+---@return Frame[] frames those that apply at its IP
+function Map:frames_at(core)
+  local ip = core:get(IP)
+  local list = self.frames[ip]
+  return list and core:evaluate(self:applies(ip)) ~= 0 and list or NONE
 end
 
 ---@param place? Place

@@ -32,9 +32,7 @@ end
 
 ---@return Frame[] frames at IP
 function Position:frames()
-  local ip = self.runner.core:get(IP)
-  local list = self.map.frames[ip]
-  return list and self.runner.core:evaluate(self.map:applies(ip)) ~= 0 and list or {}
+  return self.map:frames_at(self.runner.core)
 end
 
 ---@return Frame? frame nil in the middle of a statement

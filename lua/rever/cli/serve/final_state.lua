@@ -53,9 +53,12 @@ end
 ---@param backward boolean of the run that has ended
 ---@return { set: string, input: string }? inputs none if the tape has words, or they would be too long
 return function(runner, backward)
+  if runner.core:tape_length() > 0 then
+    return nil
+  end
   local fresh = Runner.start(runner.program, { backward = not backward })
   local set, input = settings_of(runner, fresh), input_of(runner, backward)
-  if runner.core:tape_length() == 0 and #set + #input <= LONGEST then
+  if #set + #input <= LONGEST then
     return { set = set, input = input }
   end
 end

@@ -61,17 +61,27 @@ local function run(arguments)
   local status, fault = session.run(runner, nil, arguments.backward, nil, function()
     return room < 0 or is_out_of_time()
   end)
-  local limit = room < 0 and "output" or status == "interrupted" and "time" or nil
-  local output = table.concat(printed)
+  local limit
+  if room < 0 then
+    limit = "output"
+  elseif status == "interrupted" then
+    limit = "time"
+  end
   return {
     runner = runner,
     start = start,
     steps = math.abs(runner.core:steps() - start.core:steps()),
     status = status,
     fault = fault,
-    output = output,
+    output = table.concat(printed),
     limit = limit,
   }
+end
+
+---@param ran ServedRun
+---@return integer? budget with which another run from its start ends where it was stopped
+local function budget_of(ran)
+  return ran.status == "interrupted" and ran.steps or nil
 end
 
 ---Send the start of the run, for the player.
@@ -79,8 +89,7 @@ end
 ---@param backward boolean
 local function send_recording(ran, backward)
   local recording = require "rever.trace.page.recording"
-  local budget =
-    math.min(limits.page_steps, ran.status == "interrupted" and ran.steps or math.maxinteger)
+  local budget = math.min(limits.page_steps, budget_of(ran) or math.maxinteger)
   local pieces, room, is_out_of_time = {}, served.answer_bytes // 2, timer(served.run_seconds)
   local write, flush = core.buffered(function(text)
     pieces[#pieces + 1], room = text, room - #text
@@ -101,7 +110,7 @@ end
 local function send_profile(ran, backward)
   local profile = require "rever.profiler"
   local runner, is_out_of_time = ran.start:clone(), timer(served.profile_seconds)
-  local budget = ran.status == "interrupted" and ran.steps or nil
+  local budget = budget_of(ran)
   runner.output = function() end
   local result = profile.run(runner, function(stops)
     return (runner:run(budget, backward, is_out_of_time, stops))

@@ -58,8 +58,7 @@ function showDraft(draft, isOwn) {
     }
     byId('language').value ||= 'assembly';
     editor.setLanguage(requestFor().language);
-    clearTimeout(checkTimer);
-    checking?.abort();
+    cancelCheck();
     showProblems([]);
     markStalePanes();
 }
@@ -88,8 +87,7 @@ function keepDraft() {
 
 function keepAndCheck() {
     keepDraft();
-    clearTimeout(checkTimer);
-    checking?.abort();
+    cancelCheck();
     checkTimer = setTimeout(check, CHECK_DELAY);
 }
 
@@ -188,6 +186,11 @@ function showProblems(diagnostics) {
     }));
 }
 
+function cancelCheck() {
+    clearTimeout(checkTimer);
+    checking?.abort();
+}
+
 async function check() {
     checking = new AbortController();
     try {
@@ -200,8 +203,7 @@ async function check() {
 // Do one run or proof at a time. `report` gets the text of a failure.
 async function ask(path, request, report) {
     running?.abort();
-    checking?.abort();
-    clearTimeout(checkTimer);
+    cancelCheck();
     const own = running = Object.assign(new AbortController(), {path});
     byId('stop').disabled = false;
     try {
@@ -227,20 +229,19 @@ function showStatus(text, isAlarm) {
 }
 
 function showViews({summary, recording, profile}) {
-    const lack = what => element(
-        'p', 'hint', summary ? `This run is too large for ${what}.` : 'The program has not run.');
+    const lack = what =>
+        summary ? `This run is too large for ${what}.` : 'The program has not run.';
+    const hint = what => [element('p', 'hint', lack(what))];
     byId('player').hidden = !recording;
     byId('player-hint').hidden = Boolean(recording);
-    byId('player-hint').textContent = lack('the player').textContent;
+    byId('player-hint').textContent = lack('the player');
     if (recording) {
         player.load(recording);
     }
-    byId('expansion-tab').replaceChildren(...recording ? expansionOf(player.timeline) : [
-        lack('its words to be shown')
-    ]);
-    byId('profile-tab').replaceChildren(...profile ? profileOf(profile, summary.steps) : [
-        lack('a profile')
-    ]);
+    const expansion = recording ? expansionOf(player.timeline) : hint('its words to be shown');
+    const figures = profile ? profileOf(profile, summary.steps) : hint('a profile');
+    byId('expansion-tab').replaceChildren(...expansion);
+    byId('profile-tab').replaceChildren(...figures);
 }
 
 async function run(backward) {

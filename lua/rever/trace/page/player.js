@@ -163,22 +163,17 @@ class Player {
 
     showVariables(before) {
         const {timeline, recording} = this;
-        const rows = (list, isComparable) => {
-            const nodes = [];
-            for (let i = 0; i < list.length; i += 2) {
-                const [name, slot] = [ timeline.value(list[i]), list[i + 1] ];
-                const text = timeline.value(timeline.state[slot]);
-                const oldText = isComparable(slot) ? timeline.value(before[slot]) : text;
-                nodes.push(element('div', 'variable', element('span', 'name', name), ' ',
-                                   markedValue(text, oldText)));
-            }
-            return nodes;
-        };
+        const rows = (list, isComparable) => timeline.groups(list, 2).map(([ name, slot ]) => {
+            const text = timeline.value(timeline.state[slot]);
+            const oldText = isComparable(slot) ? timeline.value(before[slot]) : text;
+            return element('div', 'variable', element('span', 'name', timeline.value(name)), ' ',
+                           markedValue(text, oldText));
+        });
         const isSameCall = before[recording.slots.calls] === timeline.get('calls');
         const oldSlots = timeline.groups(before[recording.slots.scope], 2).map(pair => pair[1]);
         fillPanel('variables', rows(recording.globals, () => true));
-        fillPanel('scope', rows(timeline.value(timeline.get('scope')),
-                                slot => isSameCall && oldSlots.includes(slot)));
+        fillPanel('scope',
+                  rows(timeline.get('scope'), slot => isSameCall && oldSlots.includes(slot)));
         fillPanel('calls', this.callRows());
     }
 

@@ -68,13 +68,6 @@ end
 local Reel = {}
 Reel.__index = Reel
 
----@return Frame[] those that apply at IP
-function Reel:frames()
-  local map, ip = self.scene.map, self.scene.registers[IP]
-  local list = map.frames[ip]
-  return list and self.scene.runner.core:evaluate(map:applies(ip)) ~= 0 and list or NONE
-end
-
 ---@param list Frame[]
 ---@param last integer
 ---@return integer[] indices of the statements among the first frames; or else just `last`
@@ -97,8 +90,10 @@ function Reel:add_moment(frame, fault, stays)
   if nearest or not scene.map.compiled then
     scene:settle(nearest)
   end
-  if fault or frame then
-    scene:show_line(fault and fault.place or frame and scene.map:place_of(frame))
+  if fault then
+    scene:show_line(fault.place or frame and scene.map:place_of(frame))
+  elseif frame then
+    scene:show_line(scene.map:place_of(frame))
   else
     scene:show_line_at_ip()
   end
@@ -126,11 +121,14 @@ end
 ---@param is_first boolean
 ---@param is_last boolean
 function Reel:add_step(is_first, is_last)
-  local take, list, step = self.take, self:frames(), self.scene.runner.core:steps()
+  local take, machine = self.take, self.scene.runner.core
+  local list, step = self.scene.map:frames_at(machine), machine:steps()
   local opening_fault = is_first and take.backward and take.fault
   local closing_fault = is_last and not take.backward and take.fault
-  local last = closing_fault and take.fault_after and math.min(math.max(take.fault_after, 1), #list)
-    or #list
+  local last = #list
+  if closing_fault and take.fault_after then -- the frames after a failed probe were not reached
+    last = math.min(math.max(take.fault_after, 1), last)
+  end
   local indices = statements_in(list, last)
   local is_at_halt = is_last and self.scene.runner:terminus(false)
   if is_last and not is_at_halt and not closing_fault then
@@ -220,7 +218,7 @@ function recording.write(take, write, poll, options)
     wordsShown = Scene.WORDS_SHOWN,
     listing = listing,
     jumps = jumps_of(program),
-    globals = scene.globals,
+    globals = film:list(scene.globals),
     stays = reel.stays,
     outputs = reel.outputs,
     backward = take.backward,

@@ -323,7 +323,7 @@ static int server_wait(lua_State *L) {
         wait = due;
     }
     for (const Exchange *exchange = server->exchanges; exchange; exchange = exchange->next) {
-        wait = exchange->stage == READ ? 0 : wait; /* `respond` may have read one */
+        wait = exchange->stage == READ ? 0 : wait; /* read during `respond`, so it is due */
     }
     struct timeval timeout = {(time_t)(wait / 1000), (suseconds_t)(wait % 1000 * 1000)};
     select(highest + 1, &readable, &writable, &failed, &timeout);

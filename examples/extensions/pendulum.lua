@@ -389,7 +389,7 @@ end
 ---@field losses table a word: see `Compiler:output`
 ---@field tables AddressTable[] all of the following
 ---@field is_code AddressTable
----@field meets AddressTable 0 for no port; ANY_PORT for a SWAPBR; for a branch to one, its address + 1
+---@field meets AddressTable 0 for no port; ANY_PORT for a SWAPBR; for a branch, 1 + its SWAPBR's address
 ---@field landings table<integer, AddressTable> by direction: where each port's `Swap RA,DIP` is
 ---@field departures table<integer, AddressTable> likewise
 ---@field jumps table<string, table> the pairs

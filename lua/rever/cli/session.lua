@@ -140,7 +140,8 @@ function session.run(runner, budget, backward, stops, is_over)
     end, stops)
   end)
   local ended_well = status == "start" or status == "halted" and runner:registers().DIP == 1
-  local is_cut_short = is_over and status == "interrupted" -- a look takes as long as the run again
+  -- `look` may take as long as the run did, which a caller with a time limit cannot afford.
+  local is_cut_short = is_over and status == "interrupted"
   if not fault and not ended_well and not is_cut_short and next_look < math.huge then
     look()
   end

@@ -37,7 +37,7 @@ local limits = require("rever.base.limits").served
 local Workers = {}
 Workers.__index = Workers
 
--- A job that lasts longer, and any proof, gets a lower priority, so that short jobs overtake it.
+-- A worker gets a lower priority after this long, and a proof's at once, so that short jobs overtake them.
 local BRIEF_SECONDS = 0.5
 local ABANDONED = "the client has closed its connection"
 local LONGEST_TRANSCRIPT = 2 * limits.output_bytes

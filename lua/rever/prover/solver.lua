@@ -21,7 +21,8 @@ Solver.__index = Solver
 Solver.MISSING = "proofs need the solver Z3, as 'z3' on the PATH; install Debian's package z3"
 
 local MEGABYTES, POLL_SECONDS, START_SECONDS = 4096, 0.05, 10
--- A wait does not end when Z3 can read more of a long question, so it is short until all is sent.
+-- `core.wait` wakes when Z3 writes, but not when it has room for more of a long question. So until all of
+-- the question is sent, each wait lasts only this long.
 local WRITING_SECONDS = 0.002
 -- Every question pays for all the terms that it knows, so it forgets them once they are so many times
 -- those of a question, and that many more.

@@ -28,7 +28,7 @@ local function settings_of(runner, fresh)
     if #settings > LONGEST then
       break
     end
-    -- In this form and this order, no bracket follows a value, whose index it would be.
+    -- `--set` would read "x=1 [5]=2" as an index. So addresses come first, and "(was ...)" ends each.
     local word, old = runner.core:peek(address), fresh.core:peek(address)
     table.insert(settings, 1, ("[%d]=%d (was %d)"):format(address, word, old))
   end

@@ -266,7 +266,7 @@ class Player {
         this.show(way > 0 ? index + 1 : index);
     }
 
-    // To ask for the way that it is playing stops it.
+    // Play forward for 1, and backward for -1. Stop for 0, or if it is playing that way already.
     play(way) {
         this.playing = way === this.playing ? 0 : way;
         byId('play').setAttribute('aria-pressed', this.playing > 0);

@@ -137,7 +137,9 @@ function Reel:add_step(is_first, is_last)
 
   if opening_fault then
     self:add_moment(list[indices[1]], opening_fault, false)
-    self:add_outputs(step - 1, 0, NONE) -- the step that a failed probe belongs to is done again
+    -- After a probe has failed going backward, the runner redoes its step. What was printed just before
+    -- the fault has the count from before that.
+    self:add_outputs(step - 1, 0, NONE)
   end
   self:add_outputs(step, self.film.count, indices)
   for number, index in ipairs(indices) do

@@ -88,7 +88,8 @@ end
 ---    .borrow R = e       local t = e;  R <=> t;  block;  R <=> t;  delocal t = e
 ---    .borrow R <=> a[i]  local t = i;  R <=> a[i];  block;  R <=> a[i];  delocal t = i
 ---
----Where `i` has a call, the exchanges use `a[t]`: the word for that call's result is in use around them.
+---If the index `i` calls a function, the exchanges use `a[t]`. With `a[i]` they would declare the word for
+---the call's result a second time, inside the `local` that has declared it.
 function EXPAND.borrow(scope, borrow)
   local register, value, place = borrow.register, borrow.value, borrow.place
   local last_place, held = borrow.last_place or place, {}
